@@ -1,0 +1,1 @@
+"""Pixels and sound in, a Clip or a Head out."""

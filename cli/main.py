@@ -1,0 +1,68 @@
+"""Parse the command line, run one command, and turn its outcome into text and an exit status."""
+
+import argparse
+import importlib
+import io
+import os
+import pkgutil
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__
+from ..codec import FacewireError, FacewireWarning
+from . import commands
+from .terminal import UsageError, show_note
+
+EXIT_BAD_INPUT = 1
+EXIT_INTERRUPTED = 130
+
+
+def run(command_line: Sequence[str]) -> int:
+    """Run one command and return its exit status. A wrong command line exits with status 2."""
+    arguments = _parser().parse_args(command_line)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FacewireWarning)
+        warnings.showwarning = lambda message, *_, **__: show_note(str(message))
+        try:
+            print(arguments.run(arguments))
+        except UsageError as error:
+            arguments.parser.error(str(error))
+        except FacewireError as error:
+            print(f"facewire: {error}", file=sys.stderr)
+            return EXIT_BAD_INPUT
+        except KeyboardInterrupt:
+            print("facewire: interrupted.", file=sys.stderr)
+            return EXIT_INTERRUPTED
+    return 0
+
+
+def main() -> NoReturn:
+    # A file's name may be in a script that the terminal's encoding lacks.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    status = run(sys.argv[1:])
+    if "bpy" in sys.modules:
+        # bpy 4.5 can hang while the interpreter shuts down.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="facewire", description="Performance capture, and MPEG-4 face and body animation."
+    )
+    parser.add_argument("--version", action="version", version=f"facewire {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for entry in pkgutil.iter_modules(commands.__path__):
+        command = importlib.import_module(f"{commands.__name__}.{entry.name}")
+        help_text = command.__doc__ or ""
+        subparser = subparsers.add_parser(
+            entry.name, help=help_text.splitlines()[0], description=help_text, allow_abbrev=False
+        )
+        command.add_arguments(subparser)
+        subparser.set_defaults(run=command.run, parser=subparser)
+    return parser

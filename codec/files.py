@@ -1,0 +1,86 @@
+"""Reading inputs within a limit, and writing outputs whole or not at all."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import InputError, OutputError
+
+PathLike = str | os.PathLike[str]
+
+
+def require_file(path: Path, max_bytes: int | None = None) -> None:
+    """Raise InputError unless `path` is a readable file with something in it."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Choose a file in it.")
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is a device or a pipe. Choose an ordinary file.")
+        with path.open("rb") as file:
+            size_bytes = os.fstat(file.fileno()).st_size
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror}. Check its name and permissions."
+        ) from None
+    if size_bytes == 0:
+        raise InputError(f"{path} is empty. Copy or export it again.")
+    if max_bytes is not None and size_bytes > max_bytes:
+        raise InputError(
+            f"{path} has {size_bytes:,} bytes, and the limit for its kind is {max_bytes:,}. "
+            "Check that it is the right file, or split it."
+        )
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    require_file(path, max_bytes)
+    return path.read_bytes()
+
+
+@contextmanager
+def atomic_output(path: Path) -> Iterator[Path]:
+    """Yield a scratch path with the same file name, which replaces `path` on success."""
+    with _scratch_folder(path) as folder:
+        yield folder / path.name
+        (folder / path.name).replace(path)
+
+
+def require_writable(path: Path) -> None:
+    """Raise OutputError now, and not after a long job, if `path` cannot be written."""
+    with _scratch_folder(path):
+        pass
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with atomic_output(path) as scratch:
+        scratch.write_bytes(data)
+
+
+@contextmanager
+def _scratch_folder(path: Path) -> Iterator[Path]:
+    """A hidden folder beside `path`: a rename is atomic only within one file system."""
+    folder = None
+    try:
+        if path.is_dir():
+            raise OutputError(f"{path} is a folder. Give the name of a file to write.")
+        if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+            raise OutputError(f"{path} is read-only or a device. Choose another name.")
+        if not path.parent.is_dir():
+            raise OutputError(
+                f"{path} cannot be written: the folder {path.parent} does not exist. "
+                "Create it, or choose another."
+            )
+        folder = Path(tempfile.mkdtemp(prefix=".facewire-", dir=path.parent))
+        yield folder
+    except OSError as error:
+        raise OutputError(
+            f"{path} cannot be written: {error.strerror or error}. "
+            "Choose a folder that you may write to, with enough free space."
+        ) from None
+    finally:
+        if folder is not None:
+            shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Blender operators: each turns a click into one call, and its result into a message."""

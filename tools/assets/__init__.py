@@ -1,0 +1,1 @@
+"""Derive the generic head and body from the MakeHuman data."""
