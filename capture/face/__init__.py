@@ -1,0 +1,1 @@
+"""The face tracker: landmarks from the networks, then one solve on the head's own basis."""

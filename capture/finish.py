@@ -1,0 +1,75 @@
+"""Make a Clip of a raw take: mirror, bridge the gaps, smooth, and apply gains. Numpy alone."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codec.clip import Clip
+from ..codec.errors import InputError
+from ..codec.tables import PARAMETERS, Fap
+from .options import FinishOptions
+from .parts import PART_OF, mirrored
+from .smoothing import Curves, jitter, smooth
+from .take import RawTake, runs
+
+LONGEST_BRIDGE_S = 0.5
+"""A shorter gap is bridged. In a longer one the face comes to rest."""
+
+_SETTLE_S = 0.25
+_PARTS_THAT_REST = ("mouth", "lids", "gaze", "brows", "cheeks")
+_LEAST_TRUST = 0.2
+"""Smoothing grows as trust falls, down to here."""
+
+
+def finish(take: RawTake, options: FinishOptions | None = None) -> Clip:
+    options = options or FinishOptions()
+    twins = [mirrored(name) if options.mirror else (name, 1.0) for name in take.channels]
+    curves = {}
+    for part in options.parts:
+        columns = [column for column, (name, _) in enumerate(twins) if PART_OF[name] == part]
+        if not columns:
+            continue
+        values = _cleaned(take, columns, options.smoothing, rests=part in _PARTS_THAT_REST)
+        for column, curve in zip(columns, values.T, strict=True):
+            name, sign = twins[column]
+            gain = options.gains.get(part, 1.0) * options.gains.get(name, 1.0)
+            curves[name] = _within_range(name, sign * gain * curve)
+    if not curves:
+        tracked = ", ".join(dict.fromkeys(PART_OF[name] for name in take.channels))
+        raise InputError(f"The take has none of the chosen parts. Choose from {tracked}.")
+    return Clip.from_channels(take.fps, curves, take.confidence)
+
+
+def _cleaned(take: RawTake, columns: list[int], smoothing: float, rests: bool) -> Curves:
+    fps, trust = float(take.fps), take.trust[:, columns]
+    seen = trust > 0
+    values = np.column_stack(
+        [
+            _bridged(take.values[:, column], where, fps, rests)
+            for column, where in zip(columns, seen.T, strict=True)
+        ]
+    )
+    if smoothing == 0:
+        return values
+    return smooth(values, smoothing * jitter(values, seen) / np.maximum(trust, _LEAST_TRUST), fps)
+
+
+def _bridged(curve: Curves, seen: NDArray[np.bool_], fps: float, rests: bool) -> Curves:
+    """The curve with its unseen frames filled in."""
+    if not seen.any():
+        return np.zeros_like(curve)
+    frames = np.arange(len(curve))
+    filled = np.interp(frames, frames[seen], curve[seen])
+    for first, last in runs(~seen) if rests else []:
+        count = last + 1 - first
+        if count > LONGEST_BRIDGE_S * fps:
+            left = np.clip(1 - np.arange(1, count + 1) / (_SETTLE_S * fps), 0, 1)
+            fade = left * left * (3 - 2 * left)
+            before = curve[first - 1] if first > 0 else 0.0
+            after = curve[last + 1] if last + 1 < len(curve) else 0.0
+            filled[first : last + 1] = before * fade + after * fade[::-1]
+    return np.asarray(filled, np.float64)
+
+
+def _within_range(channel: str, curve: Curves) -> Curves:
+    parameter = PARAMETERS[channel]
+    return np.maximum(curve, 0) if isinstance(parameter, Fap) and parameter.one_way else curve

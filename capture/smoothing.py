@@ -1,0 +1,52 @@
+"""Remove jitter without lag, and without blunting blinks or lip closures.
+
+A curve is split into octaves by symmetric filters, so nothing moves in time. Each octave is kept
+where it stands well above the curve's own jitter, and faded out where it does not.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Curves = NDArray[np.float64]
+
+_SLOWEST_OCTAVE_HZ = 2.0
+_THRESHOLD_PER_JITTER = 3.0
+_DIFFERENCE_ORDER = 6
+"""Differences of this order are all but blind to speech, and so measure the jitter alone."""
+_MEDIAN_PER_SIGMA = 0.6745
+
+
+def jitter(values: Curves, seen: NDArray[np.bool_]) -> Curves:
+    """(C,): the standard deviation of the frame-to-frame noise in (T, C) curves."""
+    sigmas = np.zeros(values.shape[1])
+    gain = math.sqrt(math.comb(2 * _DIFFERENCE_ORDER, _DIFFERENCE_ORDER))
+    for column in np.flatnonzero(seen.sum(axis=0) > 2 * _DIFFERENCE_ORDER):
+        differences = np.diff(values[seen[:, column], column], _DIFFERENCE_ORDER)
+        sigmas[column] = np.median(np.abs(differences)) / (_MEDIAN_PER_SIGMA * gain)
+    return sigmas
+
+
+def smooth(values: Curves, noise: Curves, fps: float) -> Curves:
+    """Smooth (T, C) curves that move together, given the noise, (T, C), to take out of them."""
+    threshold = np.maximum(_THRESHOLD_PER_JITTER * noise, 1e-9)
+    kept = np.zeros_like(values)
+    slow = values
+    for level in range(max(1, round(math.log2(fps / _SLOWEST_OCTAVE_HZ)) - 1)):
+        slower = _blur(slow, 2**level, odd=True)
+        octave = slow - slower
+        power = _blur((octave / threshold) ** 2, 2**level, odd=False)
+        # What the others do counts too, so that two lips or two lids keep in step.
+        power = np.maximum(power, power.mean(axis=1, keepdims=True))
+        kept += octave * power**2 / (power**2 + 1)
+        slow = slower
+    return slow + kept
+
+
+def _blur(values: Curves, spacing: int, odd: bool) -> Curves:
+    """A 1-2-1 filter. `odd` carries a slope on past the ends, which leaves the end frames as is."""
+    width = ((spacing, spacing), (0, 0))
+    padded = np.pad(values, width, "reflect", reflect_type="odd" if odd else "even")
+    blurred: Curves = (padded[: -2 * spacing] + 2 * values + padded[2 * spacing :]) / 4
+    return blurred

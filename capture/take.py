@@ -1,0 +1,156 @@
+"""RawTake: what the tracker measured, before any choice that needs no video. Needs numpy alone."""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codec.errors import InputError
+from ..codec.files import PathLike, read_bytes, write_bytes
+from .parts import PART_OF
+
+FORMAT_VERSION = 1
+MAX_BYTES = 2_000_000_000
+SENSOR_LONG_SIDE_MM = 36.0
+
+_ARRAYS = ("values", "trust", "confidence")
+
+
+@dataclass(frozen=True)
+class TakeCamera:
+    """The video's pinhole camera, centred on the upright picture.
+
+    It looks along -Z, with +X to the picture's right and +Y up. The take's rotations and movements
+    use these axes, so a head that faces along +Z has no rotation.
+
+    origin_mm: where, seen from the camera, the take's position is zero: the place of feature point
+        7.1 in the neutral frame. The camera is therefore at -origin_mm from the resting head.
+    """
+
+    width_px: int
+    height_px: int
+    focal_px: float
+    origin_mm: tuple[float, float, float]
+
+    @property
+    def focal_length_mm(self) -> float:
+        """The 35 mm equivalent."""
+        return self.focal_px * SENSOR_LONG_SIDE_MM / max(self.width_px, self.height_px)
+
+
+@dataclass(frozen=True, eq=False)
+class RawTake:
+    """T frames of C unsmoothed channels at a steady rate. `finish.finish` makes a Clip of it.
+
+    channels: any low-level FAPs and BAPs, in any order.
+    values: (T, C) in MPEG-4 units; angles are unwrapped.
+    trust: (T, C), from 1 down to 0, where the channel was not seen and its value means nothing.
+    confidence: (T,), 0 where there is no face.
+    start_s: the time in the video of frame 0.
+    neutral_frame: the frame of this take that is nearest to the resting face.
+    """
+
+    fps: Fraction
+    channels: tuple[str, ...]
+    values: NDArray[np.float64]
+    trust: NDArray[np.float64]
+    confidence: NDArray[np.float64]
+    camera: TakeCamera
+    start_s: float
+    neutral_frame: int
+
+    def __post_init__(self) -> None:
+        if not self.values.shape == self.trust.shape == (len(self.confidence), len(self.channels)):
+            raise ValueError("a take's arrays need a row a frame and a column a channel")
+        if not (self.fps > 0 and self.values.size and set(self.channels) <= PART_OF.keys()):
+            raise ValueError("a take needs a rate, frames, and channels that are FAPs or BAPs")
+
+    @property
+    def frame_count(self) -> int:
+        return len(self.values)
+
+    @property
+    def gaps(self) -> list[tuple[int, int]]:
+        """The first and last frame of each stretch with no face."""
+        return runs(self.confidence == 0)
+
+    def to_bytes(self) -> bytes:
+        """A zip of `take.json` and each array as little-endian float32, row by row."""
+        header = {
+            "version": FORMAT_VERSION,
+            "fps": [self.fps.numerator, self.fps.denominator],
+            "channels": self.channels,
+            "camera": asdict(self.camera),
+            "start_s": self.start_s,
+            "neutral_frame": self.neutral_frame,
+        }
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+            archive.writestr("take.json", json.dumps(header))
+            for name in _ARRAYS:
+                archive.writestr(name, getattr(self, name).astype("<f4").tobytes())
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes, name: str = "The stored take") -> "RawTake":
+        try:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                    raise ValueError
+                return cls._from_archive(archive, name)
+        except _DAMAGE:
+            raise InputError(
+                f"{name} is damaged, or is not a take. Track the video again."
+            ) from None
+
+    @classmethod
+    def _from_archive(cls, archive: zipfile.ZipFile, name: str) -> "RawTake":
+        header = json.loads(archive.read("take.json"))
+        if header["version"] > FORMAT_VERSION:
+            raise InputError(f"{name} was made by a newer facewire. Update facewire to open it.")
+        values, trust, confidence = (
+            np.frombuffer(archive.read(array), "<f4").astype(np.float64) for array in _ARRAYS
+        )
+        shape = len(confidence), len(header["channels"])
+        camera = header["camera"] | {"origin_mm": tuple(header["camera"]["origin_mm"])}
+        return cls(
+            Fraction(*header["fps"]),
+            tuple(header["channels"]),
+            values.reshape(shape),
+            trust.reshape(shape),
+            confidence,
+            TakeCamera(**camera),
+            float(header["start_s"]),
+            int(header["neutral_frame"]),
+        )
+
+    def save(self, path: PathLike) -> None:
+        write_bytes(Path(path), self.to_bytes())
+
+    @classmethod
+    def load(cls, path: PathLike) -> "RawTake":
+        return cls.from_bytes(read_bytes(Path(path), MAX_BYTES), str(path))
+
+
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    ArithmeticError,
+    EOFError,
+    KeyError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
+
+
+def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The first and last index of each stretch of true flags."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return [(int(first), int(after) - 1) for first, after in edges.reshape(-1, 2)]

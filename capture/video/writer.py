@@ -1,0 +1,107 @@
+"""Write pictures as an H.264 `.mp4`, with sound from another file if wanted."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import numpy as np
+from av.container import InputContainer, OutputContainer
+from av.video.reformatter import ColorRange, Colorspace
+
+from ...codec.errors import InputError, OutputError
+from ...codec.files import PathLike, atomic_output
+from .reader import Picture, open_media
+
+_SAMPLE_RATE = 48_000
+_BT709 = 1
+
+
+def write_video(
+    path: PathLike,
+    pictures: Iterable[Picture],
+    fps: Fraction,
+    sound: PathLike | None = None,
+    sound_start_s: float = 0.0,
+) -> int:
+    """Write pictures of one size, whole or not at all, and return how many there were.
+
+    sound: a sound or video file, heard from `sound_start_s` on for as long as the pictures last.
+        A video with no sound gives none.
+    """
+    path = Path(path)
+    with ExitStack() as stack:
+        source = stack.enter_context(open_media(Path(sound), "a sound file")) if sound else None
+        scratch = stack.enter_context(atomic_output(path))
+        try:
+            with av.open(f"file:{scratch}", "w", "mp4", {"movflags": "+faststart"}) as output:
+                count = _encode(output, iter(pictures), fps, source, sound_start_s)
+        except av.FFmpegError as error:
+            raise OutputError(
+                f"{path} cannot be written: {error.strerror}. Check that the disk has room."
+            ) from None
+        if count == 0:
+            raise InputError(f"{path} would have no frames. Choose a longer clip or range.")
+        return count
+
+
+def _encode(
+    output: OutputContainer,
+    pictures: Iterator[Picture],
+    fps: Fraction,
+    source: InputContainer | None,
+    sound_start_s: float,
+) -> int:
+    first = next(pictures, None)
+    if first is None:
+        return 0
+    video = output.add_stream("libx264", fps, {"crf": "18", "preset": "veryfast"})
+    video.height, video.width = _even_sized(first).shape[:2]
+    video.pix_fmt = "yuv420p"
+    context = video.codec_context
+    context.colorspace = context.color_primaries = context.color_trc = _BT709
+    audio, blocks = None, iter(list[av.AudioFrame]())
+    if source and source.streams.audio:
+        audio = output.add_stream("aac", _SAMPLE_RATE, layout="stereo")
+        blocks = _sound_blocks(source, sound_start_s)
+    count = samples = 0
+    for count, picture in enumerate(itertools.chain([first], pictures), 1):
+        frame = av.VideoFrame.from_ndarray(_even_sized(picture), "rgb24").reformat(
+            format="yuv420p", dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG
+        )
+        frame.pts, frame.time_base = count - 1, 1 / fps
+        output.mux(video.encode(frame))
+        while audio and samples < count / fps * _SAMPLE_RATE and (block := next(blocks, None)):
+            block.pts, block.time_base = samples, Fraction(1, _SAMPLE_RATE)
+            samples += block.samples
+            output.mux(audio.encode(block))
+    output.mux(video.encode(None))
+    if audio:
+        output.mux(audio.encode(None))
+    return count
+
+
+def _even_sized(picture: Picture) -> Picture:
+    """4:2:0 needs even sides."""
+    height, width = picture.shape[:2]
+    if height % 2 or width % 2:
+        return np.pad(picture, ((0, height % 2), (0, width % 2), (0, 0)), mode="edge")
+    return np.ascontiguousarray(picture)
+
+
+def _sound_blocks(source: InputContainer, start_s: float) -> Iterator[av.AudioFrame]:
+    """Short blocks of stereo sound from `start_s` on, as far as the file can be decoded."""
+    resampler = av.AudioResampler("fltp", "stereo", _SAMPLE_RATE, frame_size=256)
+    time_s = None
+    try:
+        for decoded in itertools.chain(source.decode(audio=0), [None]):
+            if time_s is None:
+                time_s = (decoded.time if decoded else None) or 0.0
+            for block in resampler.resample(decoded):
+                time_s += block.samples / _SAMPLE_RATE
+                if time_s > start_s:
+                    yield block
+    except av.FFmpegError:
+        return
