@@ -22,6 +22,10 @@ SKIN_VERTEX_COUNT = 4368
 _POINT_INDEX = {point: index for index, point in enumerate(FEATURE_POINTS)}
 
 
+LASH_VERTEX_COUNT = 6
+"""Each lash is this many vertices in a row, from its root."""
+
+
 class Part(IntEnum):
     SKIN = 0
     LEFT_EYE = 1
