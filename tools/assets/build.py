@@ -2,16 +2,17 @@
 
 from pathlib import Path
 
+from ...head.assets import DATA_FOLDER
+from .face.build import build_face
 from .makehuman import MakeHuman
 
-ROOT = Path(__file__).resolve().parents[2]
+DOWNLOADS = Path(__file__).resolve().parents[2] / "build" / "downloads"
 
 
 def build_assets() -> None:
-    source = MakeHuman(ROOT / "build" / "downloads")
-    folder = ROOT / "head" / "data"
-    folder.mkdir(exist_ok=True)
-    (folder / "LICENSE.md").write_bytes(source.read("LICENSE.md"))
+    source = MakeHuman(DOWNLOADS)
+    build_face(source)
+    (DATA_FOLDER / "LICENSE.md").write_bytes(source.read("LICENSE.md"))
 
 
 if __name__ == "__main__":
