@@ -71,13 +71,11 @@ def lid_shapes_mm(head: Head, anatomy: Anatomy, eye: int) -> tuple[Floats, Float
     return shapes[0], shapes[1]
 
 
-def lips_together(vertices_mm: Floats, anatomy: Anatomy) -> Floats:
-    """The same face, with each lip moved halfway across any gap between them."""
+def lip_closing_mm(vertices_mm: Floats, anatomy: Anatomy) -> Floats:
+    """The displacement that moves each lip halfway across any gap between them."""
     x, y = vertices_mm[:, 0], vertices_mm[:, 1]
     gap_mm = _along(x, y, anatomy.upper_lip) - _along(x, y, anatomy.lower_lip)
-    closed = vertices_mm.copy()
-    closed[:, 1] -= anatomy.lip_weights * (gap_mm + _LIP_OVERLAP_MM) / 2
-    return closed
+    return np.outer(anatomy.lip_weights * (gap_mm + _LIP_OVERLAP_MM) / 2, [0, -1, 0])
 
 
 def _along(x: Floats, values: Floats, row: Indices) -> Floats:

@@ -88,6 +88,6 @@ def completion(known: NDArray[np.bool_]) -> Floats:
 
 
 def _selected(selects: Floats, amounts: Floats, count: int) -> Floats:
-    """A row a frame, with the amount in the selected column. A select out of range shows nothing."""
+    """A row a frame, with the amount in the selected column. One out of range shows nothing."""
     weights: Floats = (np.rint(selects)[:, None] == np.arange(count)) * amounts[:, None]
     return weights

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .basis import LID_FAPS, lid_shapes_mm, lips_together, unit_sizes_mm
+from .basis import LID_FAPS, lid_shapes_mm, lip_closing_mm, unit_sizes_mm
 from .generic import Anatomy, anatomy
 from .model import LASH_VERTEX_COUNT, SKIN_VERTEX_COUNT, Floats, Head, Indices, Part
 
@@ -15,8 +15,9 @@ _MOUTH_PARTS = (Part.UPPER_TEETH, Part.LOWER_TEETH, Part.TONGUE)
 def reshaped(head: Head, skin_mm: Floats) -> Head:
     """`head` with its first SKIN_VERTEX_COUNT vertices at `skin_mm`: lips shut, lids able to."""
     places = anatomy()
-    moved = parts_following(head, places, skin_mm)
-    moved = parts_following(head, places, lips_together(moved.vertices_mm, places))
+    parted_mm = parts_following(head, places, skin_mm).vertices_mm
+    closing_mm = lip_closing_mm(parted_mm, places) - lip_closing_mm(head.vertices_mm, places)
+    moved = parts_following(head, places, parted_mm + closing_mm)
     moved = _with_eyes_behind_lids(moved, head, places)
     scale = unit_sizes_mm(moved) / unit_sizes_mm(head)
     return with_lid_shapes(moved, places, head.basis_mm * scale[:, None, None])
@@ -31,7 +32,7 @@ def with_lid_shapes(head: Head, places: Anatomy, basis_mm: Floats) -> Head:
 
 
 def parts_following(head: Head, places: Anatomy, skin_mm: Floats) -> Head:
-    """`head` with a new skin, and eyes, lashes, teeth and tongue carried along. Linear in the skin."""
+    """`head` with a new skin, which carries the other parts along. Linear in the skin."""
     old = head.vertices_mm
     new = old.copy()
     new[:SKIN_VERTEX_COUNT] = skin_mm[:SKIN_VERTEX_COUNT]
@@ -58,7 +59,7 @@ def parts_following(head: Head, places: Anatomy, skin_mm: Floats) -> Head:
 
 
 def _carried(points: Floats, old_frame: Floats, new_frame: Floats, stretch: Floats) -> Floats:
-    """Move points as a ring of vertices moved. On each axis they share `stretch` of its widening."""
+    """Move points as a ring of vertices moved. Each axis takes `stretch` of its widening."""
     old_centre, new_centre = old_frame.mean(axis=0), new_frame.mean(axis=0)
     old_x, new_x = old_frame[:, 0] - old_centre[0], new_frame[:, 0] - new_centre[0]
     widening = old_x @ new_x / (old_x @ old_x) - 1

@@ -66,10 +66,10 @@ def _sliders(source: MakeHuman) -> list[Floats]:
 def _macro_variations(source: MakeHuman) -> list[Floats]:
     """Ancestry and sex, then age."""
     young = source.young_adults()
-    mean = sum(young) / len(young)
+    mean = np.mean(young, axis=0)
     old = [
         source.target(name)
         for name in source.target_names("macrodetails")
         if name.endswith("ale-old")
     ]
-    return [_MACRO_DEVIATION * (person - mean) for person in (*young, sum(old) / len(old))]
+    return [_MACRO_DEVIATION * (person - mean) for person in (*young, np.mean(old, axis=0))]

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ....codec.tables import FAPS, FEATURE_POINTS
-from ....head.basis import lips_together
+from ....head.basis import lip_closing_mm
 from ....head.generic import Anatomy
-from ....head.model import Head, Part
+from ....head.model import Floats, Head, Part
 from ..makehuman import MakeHuman
 from . import atlas, parts
 from .anatomy import skin_anatomy, skin_feature_vertices, turn_weights
@@ -17,12 +17,12 @@ from .skin import Skin
 
 def assemble(source: MakeHuman, skin: Skin) -> tuple[Head, Anatomy]:
     anatomy = skin_anatomy(skin)
-    skin_mm = lips_together(skin.vertices_mm, anatomy)
+    skin_mm = skin.vertices_mm + lip_closing_mm(skin.vertices_mm, anatomy)
     points = skin_feature_vertices(skin)
     eye_centres = np.array([skin.person_mm[source.group(f"joint-{s}-eye")].mean(0) for s in "lr"])
 
     # Each piece, with how far it follows a lid.
-    pieces = [
+    pieces: list[tuple[Piece, Floats | int]] = [
         (
             Piece(Part.SKIN, skin_mm, skin.quads, atlas.skin_uvs(source, skin), points),
             anatomy.lid_weights,

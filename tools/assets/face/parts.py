@@ -20,8 +20,12 @@ EYE_UV_REACH_RAD = np.radians(115)
 # The front of the upper teeth, from the centre line backward: x, and z from the lips' contact.
 _ARCH_MM = np.array([(0, -5), (8, -6), (15, -10), (19.5, -17), (22.5, -26), (25, -38), (26, -50)])
 # From the middle outward: width, height and thickness.
-_UPPER_TEETH_MM = [(8.2, 10.5, 5), (6.4, 9.4, 5), (7, 10, 6.5), (6.5, 8.6, 8), (6.5, 8, 8), (9.5, 7, 9.5), (9, 6.5, 9.5)]  # fmt: skip
-_LOWER_TEETH_MM = [(5.2, 9, 4.5), (5.6, 9, 4.5), (6.4, 9.6, 6), (6.6, 8, 7.5), (6.8, 7.6, 8), (10, 7, 9.5), (9.5, 6.5, 9.5)]  # fmt: skip
+_UPPER_TEETH_MM = [
+    (8.2, 10.5, 5), (6.4, 9.4, 5), (7, 10, 6.5), (6.5, 8.6, 8), (6.5, 8, 8), (9.5, 7, 9.5), (9, 6.5, 9.5),
+]  # fmt: skip
+_LOWER_TEETH_MM = [
+    (5.2, 9, 4.5), (5.6, 9, 4.5), (6.4, 9.6, 6), (6.6, 8, 7.5), (6.8, 7.6, 8), (10, 7, 9.5), (9.5, 6.5, 9.5),
+]  # fmt: skip
 _TONGUE_POINTS = {"6.1": 13381, "6.2": 13398, "6.3": 13533}
 
 
@@ -126,8 +130,8 @@ def _row(
     centres = frame(np.cumsum(widths) - widths / 2)
     row = [_gum(part, *frame(np.linspace(0, widths.sum() + 2, 12))[::2], rootward)]
     row += [
-        _tooth(part, size, *place, rootward)
-        for size, *place in zip(sizes_mm, *centres, strict=True)
+        _tooth(part, size, front, along, out, rootward)
+        for size, front, along, out in zip(sizes_mm, *centres, strict=True)
     ]
     if part == Part.LOWER_TEETH:
         row = [replace(p, quads=p.quads[:, ::-1], corner_uvs=p.corner_uvs[:, ::-1]) for p in row]
