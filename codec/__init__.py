@@ -10,14 +10,29 @@ from .errors import (
     StreamError,
     TargetError,
 )
+from .fba.clip_decoder import decode
+from .fba.live import Decoder, Encoder, Frame
+from .formats import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS, encode, measure, read, write
+from .rate import Report
 
 __all__ = [
+    "READABLE_EXTENSIONS",
+    "WRITABLE_EXTENSIONS",
     "Clip",
+    "Decoder",
+    "Encoder",
     "FacewireError",
     "FacewireWarning",
+    "Frame",
     "InputError",
     "OutputError",
+    "Report",
     "SetupError",
     "StreamError",
     "TargetError",
+    "decode",
+    "encode",
+    "measure",
+    "read",
+    "write",
 ]

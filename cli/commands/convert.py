@@ -1,0 +1,27 @@
+"""Convert an animation file to another format, frame rate or size.
+
+The extension of each name picks its format.
+"""
+
+import argparse
+from pathlib import Path
+
+from ...codec import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS, read, write
+from ...codec.formats import check_output
+from ..rate_options import add_rate_options, positive_number, rate_keywords
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="IN", help=", ".join(READABLE_EXTENSIONS))
+    parser.add_argument("output", type=Path, metavar="OUT", help=", ".join(WRITABLE_EXTENSIONS))
+    parser.add_argument(
+        "--fps", type=positive_number, metavar="F", help="resample to this rate, keeping the timing"
+    )
+    add_rate_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> str:
+    options = rate_keywords(arguments)
+    check_output(arguments.output, **options)
+    report = write(read(arguments.input, fps=arguments.fps), arguments.output, **options)
+    return f"Wrote {arguments.output}: {report}."

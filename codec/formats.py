@@ -1,0 +1,151 @@
+"""Reading and writing clips. A file name's extension picks the format."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from .clip import Clip
+from .errors import InputError, OutputError, TargetError
+from .fba.clip_decoder import decode
+from .fba.rate_control import encode_clip
+from .files import PathLike, read_bytes, require_writable, write_bytes
+from .rate import Coded, RateOptions, Report
+from .resample import resample
+from .text import clip_csv
+from .text.decoding import MAX_TEXT_BYTES
+from .text.fap_bap import BAP_FILE, FAP_FILE
+
+MAX_STREAM_BYTES = 128 * 2**20
+
+
+@dataclass(frozen=True)
+class Format:
+    """`decode` and `encode` know no file name: `read` and `write` add it to their errors."""
+
+    title: str
+    max_bytes: int
+    decode: Callable[[bytes], Clip]
+    encode: Callable[[Clip, RateOptions], Coded] | None
+    has_rate_control: bool = False
+
+
+FORMATS = {
+    ".fba": Format("MPEG-4 FBA stream", MAX_STREAM_BYTES, decode, encode_clip, True),
+    ".fap": Format("MPEG-4 FAP text", MAX_TEXT_BYTES, FAP_FILE.decode, FAP_FILE.encode),
+    ".bap": Format("MPEG-4 BAP text", MAX_TEXT_BYTES, BAP_FILE.decode, BAP_FILE.encode),
+    ".csv": Format("Clip CSV", MAX_TEXT_BYTES, clip_csv.decode, clip_csv.encode),
+}
+READABLE_EXTENSIONS = tuple(FORMATS)
+WRITABLE_EXTENSIONS = tuple(extension for extension, kind in FORMATS.items() if kind.encode)
+
+
+def read(path: PathLike, *, fps: Fraction | float | None = None) -> Clip:
+    """The clip in a file, at its own rate or resampled to `fps`."""
+    path = Path(path)
+    kind = FORMATS.get(path.suffix.lower())
+    if kind is None:
+        raise InputError(
+            f"{path} is not a kind of animation file that facewire reads. "
+            f"Choose one that ends in {', '.join(READABLE_EXTENSIONS)}."
+        )
+    data = read_bytes(path, kind.max_bytes)
+    with naming(path):
+        clip = kind.decode(data)
+        return clip if fps is None else resample(clip, fps)
+
+
+def write(
+    clip: Clip,
+    path: PathLike,
+    *,
+    quant: int | None = None,
+    max_error: float | None = None,
+    bitrate: float | None = None,
+    intra_every: float | None = None,
+) -> Report:
+    """Write a clip, whole or not at all. The options are those of `encode`."""
+    path = Path(path)
+    require_writable(path)
+    with naming(path):
+        coded = _code(clip, path.suffix, RateOptions(quant, max_error, bitrate, intra_every))
+    write_bytes(path, coded.data)
+    return coded.report
+
+
+def measure(
+    clip: Clip,
+    extension: str = ".fba",
+    *,
+    quant: int | None = None,
+    max_error: float | None = None,
+    bitrate: float | None = None,
+    intra_every: float | None = None,
+) -> Report:
+    """The report that `write` would give, with no file written."""
+    return _code(clip, extension, RateOptions(quant, max_error, bitrate, intra_every)).report
+
+
+def encode(
+    clip: Clip,
+    *,
+    quant: int | None = None,
+    max_error: float | None = None,
+    bitrate: float | None = None,
+    intra_every: float | None = None,
+) -> bytes:
+    """A clip as an FBA stream. With none of the first three options, nothing visible is lost.
+
+    quant: the stream's quantiser, from 0 (finest) to 31.
+    max_error: the smallest stream whose RMS error, in quantiser steps, is no more than this.
+    bitrate: the most exact stream that takes no more bits a second than this.
+    intra_every: seconds between the I planes at which a player can join.
+    """
+    return _code(clip, ".fba", RateOptions(quant, max_error, bitrate, intra_every)).data
+
+
+def check_output(
+    path: PathLike,
+    *,
+    quant: int | None = None,
+    max_error: float | None = None,
+    bitrate: float | None = None,
+    intra_every: float | None = None,
+) -> None:
+    """Raise now, and not after a long job, if `write` would refuse this name or these options."""
+    path = Path(path)
+    require_writable(path)
+    with naming(path):
+        _encoder(path.suffix, RateOptions(quant, max_error, bitrate, intra_every))
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the message of an error that is raised inside."""
+    try:
+        yield
+    except (InputError, OutputError, TargetError) as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def _code(clip: Clip, extension: str, options: RateOptions) -> Coded:
+    encoder = _encoder(extension, options)
+    if clip.frame_count == 0:
+        raise TargetError("The clip has no frames, so there is nothing to write. Check its source.")
+    return encoder(clip, options)
+
+
+def _encoder(extension: str, options: RateOptions) -> Callable[[Clip, RateOptions], Coded]:
+    kind = FORMATS.get(extension.lower())
+    if kind is None or kind.encode is None:
+        raise OutputError(
+            "This is not a kind of animation file that facewire writes. "
+            f"End the name with one of {', '.join(WRITABLE_EXTENSIONS)}."
+        )
+    if options != RateOptions() and not kind.has_rate_control:
+        raise TargetError(
+            f"A {extension} file is not compressed, so it takes no quantiser, error, bit rate "
+            "or I plane period. Leave that out, or write a .fba."
+        )
+    return kind.encode

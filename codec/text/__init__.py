@@ -1,0 +1,1 @@
+"""The text formats, and the one place where bytes become text."""

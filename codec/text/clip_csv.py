@@ -1,0 +1,125 @@
+"""The Clip CSV: a header, then a row a frame, with `frame`, `time` and a column a channel."""
+
+import warnings
+from array import array
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..clip import Clip, exact_rate
+from ..errors import FacewireWarning, InputError
+from ..fba.syntax import DEFAULT_FPS
+from ..rate import Coded, RateOptions, coding_error
+from ..sparse import SparseFrames
+from ..tables import CHANNELS
+from .decoding import Table, find_table, parse_numbers
+
+_VALUE_DECIMALS = 3
+_TIME_DECIMALS = 6
+_NAMES = {name.lower(): name for name in ("frame", "time", *CHANNELS)}
+
+
+def encode(clip: Clip, options: RateOptions) -> Coded:
+    values = np.round(clip.values, _VALUE_DECIMALS) + 0.0
+    row_format = f"%d,%.{_TIME_DECIMALS}f{',%.12g' * len(clip.channels)}\n"
+    rows = (
+        row_format % (frame, time_s, *row.tolist())
+        for frame, (time_s, row) in enumerate(zip(clip.times_s, values, strict=True))
+    )
+    text = ",".join(("frame", "time", *clip.channels)) + "\n" + "".join(rows)
+    return Coded(text.encode(), clip, coding_error(clip, values))
+
+
+def decode(data: bytes) -> Clip:
+    """The clip starts at the first row. An empty cell or a missing frame holds the last value."""
+    table = find_table(data, lambda header: {"frame", "time"} <= set(header))
+    if table is None:
+        raise InputError(
+            "This is not a Clip CSV: it lacks a header with the columns frame and time, and "
+            "channels such as open_jaw. Check that it is the right file."
+        )
+    columns = _columns(table.header)
+    names, places = tuple(columns), list(columns.values())
+    frames, numbers, times_s = SparseFrames(), array("d"), array("d")
+    for line, cells in table.rows:
+        if _is_cut_off(table, line, cells, max(places)):
+            break
+        words, sent = [cells[place].strip() for place in places], names[2:]
+        if not all(words[2:]):
+            sent = tuple(name for name, word in zip(sent, words[2:], strict=True) if word)
+            words[2:] = filter(None, words[2:])
+        number, time_s, *values = parse_numbers(words, line, table.decimal_mark)
+        if number % 1 or (numbers and number <= numbers[-1]):
+            raise InputError(
+                f"Line {line:,} is frame {number:g}, but frames must be whole numbers that rise. "
+                "Sort the rows by frame, or number them again."
+            )
+        numbers.append(number)
+        times_s.append(time_s)
+        frames.add(int(min(number - numbers[0], 1e18)), sent, values)
+    if not numbers:
+        raise InputError("The table has a header but no rows. Copy or export it again.")
+    return frames.to_clip(_frame_rate(np.asarray(numbers), np.asarray(times_s)))
+
+
+def _columns(header: list[str]) -> dict[str, int]:
+    """Where `frame`, `time` and then each channel are."""
+    columns = dict.fromkeys(("frame", "time"), -1)
+    unknown = []
+    for place, title in enumerate(header):
+        name = _NAMES.get(title.replace(" ", "_").replace("-", "_"))
+        if name is None:
+            unknown += [repr(title[:40])] if title else []
+        elif columns.get(name, -1) >= 0:
+            raise InputError(f"There are two columns named {name}. Delete one.")
+        else:
+            columns[name] = place
+    if unknown and len(columns) == 2:
+        raise InputError(
+            "This is not a Clip CSV: none of its columns is a FAP or a BAP. "
+            "Check that it is the right file, and use the standard's names, such as open_jaw."
+        )
+    if unknown:
+        listed = ", ".join(unknown[:5]) + (" and more" if unknown[5:] else "")
+        _warn(f"Columns that are not FAPs or BAPs are ignored: {listed}.")
+    return columns
+
+
+def _is_cut_off(table: Table, line: int, cells: list[str], last_place: int) -> bool:
+    """Whether this row is the last and is incomplete. Any other of the wrong length is an error."""
+    if len(cells) > last_place and not "".join(cells[len(table.header) :]).strip():
+        return False
+    if len(cells) <= last_place and not next(table.rows, None):
+        _warn(f"The file is cut off in line {line:,}. The whole frames before that are kept.")
+        return True
+    raise InputError(
+        f"Line {line:,} has {len(cells)} cells, and the header has {len(table.header)}. "
+        "Correct it. If numbers have decimal commas, separate the cells with semicolons."
+    )
+
+
+def _frame_rate(numbers: NDArray[np.float64], times_s: NDArray[np.float64]) -> Fraction:
+    """The plainest rate that gives these times, as far as a spreadsheet has left their digits."""
+    if len(numbers) == 1:
+        return DEFAULT_FPS
+    numbers = numbers - numbers[0]
+    span_s = float(times_s[-1]) - float(times_s[0])
+    if not 1e-6 < span_s < 1e9 or np.abs(times_s).max() > 1e10:
+        raise InputError("The time column does not rise. Give each row's time in seconds.")
+    mean = float(numbers[-1]) / span_s
+    rounding_s = next(
+        (10.0**-d for d in range(1, 6) if np.abs(times_s.round(d) - times_s).max() < 1e-9), 1e-6
+    )
+    candidates = [Fraction(round(mean)), Fraction(1000 * round(mean * 1.001), 1001)]
+    candidates += [Fraction(round(mean * parts), parts) for parts in (2, 16, 100, 1000)]
+    for fps in candidates:
+        if fps and np.ptp(times_s - numbers / float(fps)) <= 1.01 * rounding_s:
+            return fps
+    if np.ptp(times_s - numbers / mean) > max(2 * rounding_s, 0.5 / mean):
+        _warn(f"The times are uneven. The frames are spaced evenly, at {mean:.6g} a second.")
+    return exact_rate(mean)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, FacewireWarning, stacklevel=3)

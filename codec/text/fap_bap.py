@@ -1,0 +1,168 @@
+"""`.fap` and `.bap` text: a header, then a mask line and a value line for each frame."""
+
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import islice
+
+import numpy as np
+
+from ..clip import Clip, exact_rate
+from ..errors import FacewireWarning, InputError, TargetError
+from ..fba.objects import BODY, FACE, ObjectKind
+from ..rate import Coded, RateOptions, coding_error
+from ..resample import resample_for_format
+from ..sparse import SparseFrames
+from ..tables import BAPS
+from .decoding import Line, decode_lines, parse_numbers
+
+_NUMBER = r"\d+(?:[.,]\d*)?"
+_HEADER = re.compile(rf"{_NUMBER}\s(?:.*\s)?({_NUMBER})\s+{_NUMBER}")
+_LINES_ABOVE_HEADER = 20
+_GRETA_MASK_LENGTH = 295
+_GRETA_SIGNS = {bap.name: -1.0 if bap.axis_palm_in.startswith("-") else 1.0 for bap in BAPS}
+"""Greta turns every joint about a positive axis, on a body whose palms face its thighs."""
+
+
+@dataclass(frozen=True)
+class _Mask:
+    """sent: parameter numbers. channels: what they carry. low_level: those but FAPs 1 and 2."""
+
+    length: int
+    sent: list[int]
+    channels: tuple[str, ...]
+    low_level: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class ParameterFile:
+    """One of the two formats. `holds` says whether a parameter that is left out keeps its value."""
+
+    extension: str
+    kind: ObjectKind
+    version: str
+    mask_lengths: range
+    holds: bool
+
+    @property
+    def _parameter_count(self) -> int:
+        return max(self.kind.parameters)
+
+    def decode(self, data: bytes) -> Clip:
+        lines = _content(data)
+        fps = self._read_header(lines)
+        frames, mask, mask_text, is_greta = SparseFrames(), None, "", False
+        for number, text in lines:
+            if mask is None or text != mask_text:
+                mask, mask_text = self._read_mask(number, text), text
+                is_greta |= mask.length == _GRETA_MASK_LENGTH and not frames.frame_count
+            if not self._read_values(number, lines, mask, frames):
+                break
+        if not frames.frame_count:
+            raise InputError("The file has a header but no whole frame. Copy or export it again.")
+        clip = frames.to_clip(fps, hold=self.holds)
+        if is_greta:
+            signs = [_GRETA_SIGNS[name] for name in clip.channels]
+            return replace(clip, values=clip.values * signs + 0.0)
+        return clip
+
+    def encode(self, clip: Clip, options: RateOptions) -> Coded:
+        """The dialect that every program reads: one mask, whole numbers, frames from 0."""
+        clip = self._own_channels(clip)
+        clip = resample_for_format(clip, Fraction(max(1, round(clip.fps))), self.extension)
+        sent = sorted({self.kind.numbers[name] for name in clip.channels})
+        mask = " ".join(str(int(n + 1 in sent)) for n in range(self._parameter_count))
+        table = np.rint(clip.table(self.kind.channels_of(sent))) + 0.0
+        row_format = f"{mask}\n%d{' %d' * table.shape[1]}\n"
+        text = f"{self.version} facewire {clip.fps} {clip.frame_count}\n" + "".join(
+            row_format % (frame, *row.tolist()) for frame, row in enumerate(table)
+        )
+        return Coded(text.encode(), clip, coding_error(clip, np.rint(clip.values)))
+
+    def _own_channels(self, clip: Clip) -> Clip:
+        own = clip.select(self.kind.numbers)
+        only = f"A {self.extension} file holds only the {self.kind.name}"
+        if clip.channels and not own.channels:
+            raise TargetError(f"{only}, and this clip has none. Write a .fba or a .csv.")
+        if left_out := len(clip.channels) - len(own.channels):
+            warnings.warn(
+                f"{only}, so {left_out} of the clip's channels are left out. A .fba holds all.",
+                FacewireWarning,
+                stacklevel=2,
+            )
+        return own
+
+    def _read_header(self, lines: Iterator[Line]) -> Fraction:
+        for number, text in islice(lines, _LINES_ABOVE_HEADER):
+            if set(text.split()) <= {"0", "1"}:
+                break
+            if header := _HEADER.fullmatch(text):
+                return exact_rate(parse_numbers([header[1]], number, ",")[0])
+        raise InputError(
+            f"This is not a {self.extension} file: it lacks a header with a version, a name, a "
+            f"rate and a frame count, such as '{self.version} take 25 100'. "
+            "Check that it is the right file."
+        )
+
+    def _read_mask(self, number: int, text: str) -> _Mask:
+        words = text.split()
+        if not set(words) <= {"0", "1"}:
+            raise InputError(f"Line {number:,} should be a mask of 0s and 1s. Correct it.")
+        sent = [n for n, word in enumerate(words[: self._parameter_count], 1) if word == "1"]
+        low_level = self.kind.channels_of(n for n in sent if n in self.kind.parameters)
+        return _Mask(len(words), sent, self.kind.channels_of(sent), low_level)
+
+    def _read_values(
+        self, mask_number: int, lines: Iterator[Line], mask: _Mask, frames: SparseFrames
+    ) -> bool:
+        """Add one frame. False if the file is cut off in it."""
+        number, text = next(lines, (mask_number, ""))
+        if not text:
+            return _cut_off(number)
+        if mask.length not in self.mask_lengths:
+            raise InputError(
+                f"The mask in line {mask_number:,} has {mask.length} entries, and that of a "
+                f"{self.extension} file has {self._parameter_count}. Check the file's extension. "
+                "The obsolete numbering of 169 BAPs is not read: export such a file again."
+            )
+        words, channels = text.split(), mask.channels
+        if len(words) - 1 == len(mask.sent) != len(channels):
+            # Greta gives FAPs 1 and 2 one value each, which says too little to use.
+            channels = mask.low_level
+            words[1 : len(words) - len(channels)] = []
+        if len(words) - 1 != len(channels) or words[-1] == "-":
+            if len(words) - 1 <= len(channels) and frames.frame_count and not next(lines, None):
+                return _cut_off(number)
+            raise InputError(
+                f"Line {number:,} should have a frame number and {len(channels)} values, as its "
+                f"mask says, but has {len(words) - 1} values. Correct one of the two lines."
+            )
+        frame, *values = map(round, parse_numbers(words, number))
+        if frame < frames.frame_count:
+            raise InputError(
+                f"Line {number:,} is frame {frame:,}, but frame numbers must rise from 0 or more. "
+                "Correct it."
+            )
+        frames.add(frame, channels, values)
+        return True
+
+
+FAP_FILE = ParameterFile(".fap", FACE, "2.1", range(1, 100), holds=False)
+BAP_FILE = ParameterFile(".bap", BODY, "3.2", range(170, 400), holds=True)
+
+
+def _content(data: bytes) -> Iterator[Line]:
+    for number, line in decode_lines(data):
+        if not (text := line.strip()).startswith("#"):
+            yield number, text
+
+
+def _cut_off(line_number: int) -> bool:
+    warnings.warn(
+        f"The file is cut off in line {line_number:,}. The whole frames before that are kept.",
+        FacewireWarning,
+        stacklevel=2,
+    )
+    return False
