@@ -138,17 +138,19 @@ class FaceNetworks:
         """Every face, largest first. Each level of tiles finds faces half as large."""
         return self.find_in(picture, search_tiles(picture, tile_levels))
 
-    def find_in(self, picture: Picture, tiles: list[Box]) -> list[Face]:
-        """Every face that shows in one of the tiles, largest first."""
+    def find_in(self, picture: Picture, tiles: list[Box], ignored: Box | None = None) -> list[Face]:
+        """Every face that shows in one of the tiles, but for one at `ignored`, largest first."""
         faces: list[Face] = []
+        taken = [ignored] if ignored else []
         for box in (box for tile in tiles for box in self.detect(picture, tile)):
-            if any(box.overlaps(known.box) for known in faces):
+            if any(map(box.overlaps, taken)):
                 continue
             face = self.read(picture, box)
-            if face is None or any(face.box.overlaps(known.box) for known in faces):
+            if face is None or any(map(face.box.overlaps, taken)):
                 continue
             if self.confirms(picture, face):
                 faces.append(face)
+                taken.append(face.box)
         return sorted(faces, key=lambda face: -face.box.side_px)
 
     def read(self, picture: Picture, box: Box) -> Face | None:
