@@ -28,6 +28,7 @@ class Layout:
         too_far = np.abs(np.diff(np.rint(exact), axis=0)) > quantiser.reach - quantiser.is_angle
         regular = np.arange(0, clip.frame_count, intra_frames or clip.frame_count)
         self.starts = np.union1d(regular, np.flatnonzero(too_far.any(axis=1)) + 1)
+        self.run_lengths = np.diff(self.starts, append=clip.frame_count)
         self.runs = list(pairwise([*self.starts.tolist(), clip.frame_count]))
         for start, stop in self.runs:
             exact[start:stop] += quantiser.wrap_for_intra(exact[start], start)
@@ -51,6 +52,13 @@ class Layout:
         columns = [self.quantiser.channels.index(name) for name in self.clip.channels]
         decoded = levels[:, columns] * self.quantiser.sizes[columns].astype(np.float64)
         return coding_error(self.clip, decoded)
+
+    def amount_error(self) -> float:
+        """The worst RMS error that the quantiser adds to a viseme's blend or an intensity."""
+        fields = ~self.quantiser.is_low_level
+        exact, sizes = self.exact[:, fields], self.quantiser.sizes[fields]
+        error = np.rint(exact) * sizes - np.rint(exact * sizes)
+        return float(np.sqrt(np.mean(error**2, axis=0)).max(initial=0))
 
     def write(self, levels: Levels, *, drop_resting: bool) -> Coded:
         """The stream. With `drop_resting`, channels that stay at 0 are not even declared."""

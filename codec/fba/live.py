@@ -12,7 +12,7 @@ from ..clip import Clip, exact_rate
 from ..errors import FacewireWarning, InputError, TargetError
 from ..rate import RateOptions
 from .objects import MAX_CODE
-from .quantiser import Levels, Quantiser, ReachError, default_quants, stated_fps
+from .quantiser import Levels, Quantiser, ReachError, default_quants, intra_period, stated_fps
 from .reader import PlaneReader
 from .writer import PlaneWriter
 
@@ -61,7 +61,7 @@ class Encoder:
         quants = default_quants(self.channels) if quant is None else (int(quant), int(quant))
         self._quantiser = Quantiser(self.channels, quants)
         self._writer = PlaneWriter(self.fps)
-        self._period = None if intra_every is None else max(1, round(intra_every * self.fps))
+        self._period = intra_period(intra_every, self.fps)
         self._peak_decay = 0.5 ** (1 / (_PEAK_HALF_LIFE_S * float(self.fps)))
         self._values = dict.fromkeys(self._quantiser.channels, 0.0)
         self._frame = 0

@@ -48,6 +48,11 @@ def stated_fps(fps: Fraction, channels: Iterable[str]) -> Fraction:
     return Fraction(min(max(round(fps * parts), 1), _MAX_FPS * parts), parts)
 
 
+def intra_period(seconds: float | None, fps: Fraction) -> int | None:
+    """The frames from one regular I plane to the next."""
+    return None if seconds is None else max(1, round(min(seconds, 1e9) * fps))
+
+
 class Quantiser:
     """`channels` are those asked for and those that must go with them, in stream order.
 

@@ -1,25 +1,196 @@
 """Choosing the quantisers and levels that meet what the user asked for."""
 
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
 from ..clip import Clip
 from ..errors import TargetError
-from ..rate import Coded, RateOptions
+from ..rate import QUANTISERS, Coded, RateOptions
 from ..resample import resample_for_format
 from .clip_encoder import Layout
-from .quantiser import default_quants, stated_fps
+from .objects import BODY, FACE, KINDS
+from .quantiser import Quants, ReachError, default_quants, intra_period, stated_fps
+from .trellis import choose_levels
+
+_FINER_SHARES = (0.85, 1.0, 0.93, 0.77, 0.68, 0.58)
+"""Levels chosen by cost do best with a finer quantiser than rounding needs. Likeliest first."""
+_EFFORT_FRAMES = 2400
+"""The shares tried, times the frames. The longer a clip, the less the share matters."""
+_FIRST_PRICE, _LOWEST_PRICE, _HIGHEST_PRICE = 0.1, 0.002, 4.0
+"""Squared error in levels that one bit is worth. Above the highest, the performance is gone."""
+_PRICE_STEP = 3.0
+_PRICE_TRIALS = 9
+_CLOSE_ENOUGH = 0.003
 
 
 def encode_clip(clip: Clip, options: RateOptions) -> Coded:
     clip = resample_for_format(clip, stated_fps(clip.fps, clip.channels), ".fba")
-    period = options.intra_every and max(1, round(options.intra_every * clip.fps))
-    quants = default_quants(clip.channels) if options.quant is None else (options.quant,) * 2
-    if options.max_error is None and options.bitrate is None:
-        layout = Layout(clip, quants, period or None)
-        return layout.write(layout.rounded(), drop_resting=False)
-    for quant in range(31, 0, -1) if options.bitrate is None else range(1, 32):
-        layout = Layout(clip, (quant, quant), period or None)
-        coded = layout.write(layout.rounded(), drop_resting=True)
-        if options.max_error is not None and coded.error_steps <= options.max_error:
-            return coded
-        if options.bitrate is not None and coded.report.bits_per_s <= options.bitrate:
-            return coded
-    raise TargetError(f"The target is out of reach. The nearest is {coded.report}.")
+    period = intra_period(options.intra_every, clip.fps)
+    if options.max_error is not None:
+        return _smallest_within(_Ladder(clip, period), options.max_error)
+    if options.bitrate is not None:
+        return _most_exact_within(_Ladder(clip, period), options.bitrate)
+    quant = options.quant
+    quants = default_quants(clip.channels) if quant is None else (int(quant), int(quant))
+    try:
+        layout = Layout(clip, quants, period)
+    except ReachError as error:
+        for nearest in sorted(QUANTISERS, key=lambda other: abs(other - quants[0]))[1:]:
+            with suppress(ReachError):
+                Layout(clip, (nearest, nearest), period)
+                raise TargetError(
+                    f"{error} The nearest quantiser that holds this clip is {nearest}."
+                ) from None
+        raise _beyond_reach(error) from None
+    return layout.write(layout.rounded(), drop_resting=False)
+
+
+def _beyond_reach(error: ReachError) -> TargetError:
+    return TargetError(
+        f"{error} Bring the value nearer to 0, or write a .csv, .fap or .bap, which hold any value."
+    )
+
+
+class _Trial:
+    """One choice of levels. The stream is written only if someone asks for it."""
+
+    def __init__(self, layout: Layout, price: float = 0.0) -> None:
+        self._layout = layout
+        scale = layout.quantiser.scales.max(initial=1)
+        is_free = price and layout.quantiser.is_low_level.any()
+        self._levels = choose_levels(layout, price * scale**2) if is_free else layout.rounded()
+
+    @cached_property
+    def error_steps(self) -> float:
+        """Before the rare nudge by which the writer avoids a bit pattern."""
+        return self._layout.error_steps(self._levels)
+
+    @cached_property
+    def coded(self) -> Coded:
+        return self._layout.write(self._levels, drop_resting=True)
+
+
+class _Ladder:
+    """Pairs of quantisers, from fine to coarse. Error is counted in steps, so the best pairs give
+    the face and the body about the same scale.
+    """
+
+    def __init__(self, clip: Clip, period: int | None) -> None:
+        self.clip = clip
+        self._period = period
+        has_face, has_body = (bool(kind.numbers_for(clip.channels)) for kind in KINDS)
+        rungs: dict[Quants, int] = {(0, 0): 0}
+        if has_face and has_body:
+            rungs |= {(0, 1): 0, (1, 0): 0}  # scale 0 often holds only one of them
+        for scale in sorted({*FACE.scales, *BODY.scales}):
+            body = bisect_left(BODY.scales, scale + 1) - 1
+            rungs.setdefault((min(scale, QUANTISERS[-1]) * has_face, body * has_body), scale)
+        self._quants, self._scales = list(rungs), np.array(list(rungs.values()))
+        self.rungs = range(len(rungs))
+
+    def layout(self, rung: int) -> Layout | None:
+        """None if the rung cannot hold the clip. Scale 1 reaches furthest, so there it raises."""
+        try:
+            return Layout(self.clip, self._quants[rung], self._period)
+        except ReachError as error:
+            if self._scales[rung] == 1:
+                raise _beyond_reach(error) from None
+            return None
+
+    def rungs_to_try(self, rounding_rung: int) -> list[int]:
+        shares = _FINER_SHARES[: max(_EFFORT_FRAMES // self.clip.frame_count, 1)]
+        scales = np.log(self._scales[rounding_rung::-1] + 0.1)
+        below = {int(np.abs(scales - scales[0] - math.log(share)).argmin()) for share in shares}
+        return [rounding_rung - steps for steps in sorted(below)]
+
+
+def _smallest_within(ladder: _Ladder, max_error: float) -> Coded:
+    least_error = math.inf
+    for rung in reversed(ladder.rungs):
+        layout = ladder.layout(rung)
+        if layout is None or layout.amount_error() > max_error:
+            continue
+        rounded = _Trial(layout)
+        error = rounded.error_steps
+        if error <= max_error and (error := rounded.coded.error_steps) <= max_error:
+            break
+        least_error = min(least_error, error)
+    else:
+        raise TargetError(
+            f"An error of {max_error:g} steps is out of reach for this clip. "
+            f"The nearest that can be met is {math.ceil(least_error * 1.001e4) / 1e4:.4f}."
+        )
+    results = [rounded.coded]
+    for finer in filter(None, map(ladder.layout, ladder.rungs_to_try(rung))):
+        trial = _tune(finer, lambda trial: trial.error_steps, max_error, rises_with_price=True)
+        if trial and max(trial.coded.error_steps, finer.amount_error()) <= max_error:
+            results.append(trial.coded)
+    return min(results, key=lambda coded: (len(coded.data), coded.error_steps))
+
+
+def _most_exact_within(ladder: _Ladder, bitrate: float) -> Coded:
+    results: list[Coded] = []
+
+    def rounding_fits(rung: int) -> bool:
+        layout = ladder.layout(rung)
+        if layout is None:
+            return rung > 3 and rounding_fits(rung - 1)
+        results.append(_Trial(layout).coded)
+        return results[-1].report.bits_per_s <= bitrate
+
+    rung = bisect_left(ladder.rungs[:-1], True, key=rounding_fits)
+    for finer in filter(None, map(ladder.layout, ladder.rungs_to_try(rung))):
+        if trial := _tune(finer, _bits_per_s, bitrate, rises_with_price=False):
+            results.append(trial.coded)
+    if all(coded.report.bits_per_s > bitrate for coded in results):
+        coarsest = next(filter(None, map(ladder.layout, reversed(ladder.rungs))))
+        results.append(
+            (
+                _tune(coarsest, _bits_per_s, bitrate, rises_with_price=False)
+                or _Trial(coarsest, _HIGHEST_PRICE)
+            ).coded
+        )
+    if fitting := [coded for coded in results if coded.report.bits_per_s <= bitrate]:
+        # Where the error is the same, as for visemes alone, the larger stream is the finer.
+        return min(fitting, key=lambda coded: (coded.error_steps, -len(coded.data)))
+    raise TargetError(
+        f"A bit rate of {bitrate:g} is out of reach for this clip. "
+        f"The nearest that can be met is {math.ceil(results[-1].report.bits_per_s)} bits a second."
+    )
+
+
+def _bits_per_s(trial: _Trial) -> float:
+    return trial.coded.report.bits_per_s
+
+
+def _tune(
+    layout: Layout, measure: Callable[[_Trial], float], limit: float, *, rises_with_price: bool
+) -> _Trial | None:
+    """Search the price of a bit for the trial that comes nearest to `limit` without passing it."""
+    best = None
+    price = _FIRST_PRICE
+    bracket: dict[bool, tuple[float, float]] = {}
+    for _ in range(_PRICE_TRIALS):
+        trial = _Trial(layout, price)
+        excess = measure(trial) - limit
+        fits = excess <= 0
+        if fits and (best is None or measure(trial) >= measure(best)):
+            best = trial
+        if -_CLOSE_ENOUGH * limit <= excess <= 0:
+            break
+        bracket[fits] = price, excess + _CLOSE_ENOUGH * limit / 2
+        if len(bracket) == 2:
+            (inside, below), (outside, above) = bracket[True], bracket[False]
+            price = inside * (outside / inside) ** min(max(below / (below - above), 0.1), 0.9)
+        elif price in (_LOWEST_PRICE, _HIGHEST_PRICE):
+            break
+        elif fits == rises_with_price:
+            price = min(price * _PRICE_STEP, _HIGHEST_PRICE)
+        else:
+            price = max(price / _PRICE_STEP, _LOWEST_PRICE)
+    return best
