@@ -1,0 +1,162 @@
+"""The value that Blender gives each channel of a character, over many frames.
+
+Plain keyframes are read from their curves. Drivers, constraints and the NLA need Blender to
+evaluate every frame, which is done in a scratch scene that holds the character alone.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Euler
+
+from ...head.model import Floats
+from ..character.channels import Target, bone_targets, property_targets, shape_targets
+from ..character.model import Character
+from ..character.skeleton import BONE_CHANNELS, euler_order
+from ..versions import active_curves
+from .keys import animation_of, curve_values
+
+
+def evaluate(character: Character, scene: bpy.types.Scene, frames: Floats) -> dict[str, Floats]:
+    """By channel or compound key, in MPEG-4 units. The scene is left as it was."""
+    keys, rig = character.shape_keys, character.rig
+    shapes = shape_targets(character)
+    others = bone_targets(character) | property_targets(character)
+    plain_face, plain_rig = _is_plain(keys), _is_plain(rig) and _bones_follow_keys(character)
+    values = {}
+    if plain_face:
+        for name, curve in _from_curves(keys, shapes, frames).items():
+            block = keys.key_blocks[name]
+            values[name] = np.clip(curve, block.slider_min, block.slider_max) * (not block.mute)
+    if plain_rig:
+        values |= _from_curves(rig, others, frames)
+    readers: list[_FaceReader | _RigReader] = []
+    readers += [] if plain_face else [_FaceReader(character)]
+    readers += [] if plain_rig else [_RigReader(character)]
+    if readers:
+        with _scratch_scene(scene, [reader.thing for reader in readers]) as scratch:
+            for frame in frames.tolist():
+                scratch.frame_set(math.floor(frame), subframe=frame % 1)
+                depsgraph = scratch.view_layers[0].depsgraph
+                assert depsgraph
+                for reader in readers:
+                    reader.read(depsgraph)
+        for reader in readers:
+            values |= reader.values()
+    return {name: values[name] / target.scale for name, target in (shapes | others).items()}
+
+
+def _is_plain(owner: bpy.types.ID) -> bool:
+    """Whether the owner's numbers are just what its one action's curves say."""
+    animation = animation_of(owner)
+    return animation is None or not (
+        animation.drivers
+        or any(track.strips for track in animation.nla_tracks)
+        or animation.action_influence != 1
+        or animation.action_blend_type != "REPLACE"
+        or any(
+            curve.data_path.endswith(("mute", "slider_min", "slider_max"))
+            for curve in active_curves(animation)
+        )
+    )
+
+
+def _bones_follow_keys(character: Character) -> bool:
+    return all(
+        not bone.constraints
+        and bone.bone.use_inherit_rotation
+        and bone.rotation_mode == euler_order(bone.name)
+        for bone in character.bones
+    )
+
+
+def _from_curves(
+    owner: bpy.types.ID, targets: Mapping[str, Target], frames: Floats
+) -> dict[str, Floats]:
+    curves = {
+        (curve.data_path, curve.array_index): curve
+        for curve in active_curves(animation_of(owner))
+        if not (curve.mute or curve.is_empty or (curve.group and curve.group.mute))
+    }
+    return {
+        name: curve_values(curves[target.address], frames)
+        if target.address in curves
+        else np.full(len(frames), target.read(owner))
+        for name, target in targets.items()
+    }
+
+
+@contextmanager
+def _scratch_scene(
+    scene: bpy.types.Scene, things: list[bpy.types.Object]
+) -> Iterator[bpy.types.Scene]:
+    """Blender brings in whatever the objects depend on, and nothing else of a heavy scene."""
+    scratch = bpy.data.scenes.new("Facewire sampling")
+    scratch.render.fps, scratch.render.fps_base = scene.render.fps, scene.render.fps_base
+    hidden = [thing for thing in things if thing.hide_viewport]
+    try:
+        for thing in things:
+            scratch.collection.objects.link(thing)
+        for thing in hidden:
+            thing.hide_viewport = False
+        yield scratch
+    finally:
+        bpy.data.scenes.remove(scratch)
+        for thing in hidden:
+            thing.hide_viewport = True
+        # Drivers that read the scene's frame must see the user's again.
+        scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
+
+
+class _FaceReader:
+    def __init__(self, character: Character) -> None:
+        self.thing = character.face
+        self._keys = character.shape_keys
+        self._rows: list[Floats] = []
+
+    def read(self, depsgraph: bpy.types.Depsgraph) -> None:
+        blocks: Any = self._keys.evaluated_get(depsgraph).key_blocks
+        values, muted = np.empty(len(blocks), np.float32), np.empty(len(blocks), np.bool_)
+        blocks.foreach_get("value", values)
+        blocks.foreach_get("mute", muted)
+        self._rows.append(np.where(muted, 0, values).astype(np.float64))
+
+    def values(self) -> dict[str, Floats]:
+        names = [block.name for block in self._keys.key_blocks]
+        return dict(zip(names, np.array(self._rows).T, strict=True))
+
+
+class _RigReader:
+    """Reads each bone's final pose back as its own location and angles, continuous over time."""
+
+    def __init__(self, character: Character) -> None:
+        self.thing = character.rig
+        self._properties = list(property_targets(character))
+        self._channels = [row for row in BONE_CHANNELS if row.bone in character.bones]
+        self._orders: dict[str, Any] = {row.bone: euler_order(row.bone) for row in self._channels}
+        self._angles: dict[str, Euler] = {}
+        self._rows: list[list[float]] = []
+
+    def read(self, depsgraph: bpy.types.Depsgraph) -> None:
+        rig: Any = self.thing.evaluated_get(depsgraph)
+        poses = {}
+        for name, order in self._orders.items():
+            bone = rig.pose.bones[name]
+            pose, rest = bone.matrix, bone.bone.matrix_local
+            if bone.parent:
+                rest = bone.parent.matrix @ bone.parent.bone.matrix_local.inverted() @ rest
+            local = rest.inverted_safe() @ pose
+            self._angles[name] = local.to_euler(order, self._angles.get(name, bone.rotation_euler))
+            poses[name] = {"location": local.translation, "rotation_euler": self._angles[name]}
+        self._rows.append(
+            [poses[row.bone][row.property][row.axis] for row in self._channels]
+            + [rig[name] for name in self._properties]
+        )
+
+    def values(self) -> dict[str, Floats]:
+        names = [row.channel for row in self._channels] + self._properties
+        return dict(zip(names, np.array(self._rows, np.float64).T, strict=True))

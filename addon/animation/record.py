@@ -1,0 +1,75 @@
+"""What an action was baked from, kept on the action.
+
+Keys alone do not say at what rate the clip ran, which channels it had and on which frames, or
+what its muted visemes were. Export needs those to give the clip back.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import bpy
+import numpy as np
+
+from ...codec.clip import Clip
+from ...codec.errors import InputError
+from .keys import animation_of
+
+_PROPERTY = "facewire_clip"
+_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """first_frame, scene_fps: where and how the clip's frames were laid on the timeline.
+
+    scene_end: the scene's last frame just after baking.
+    """
+
+    clip: Clip
+    first_frame: int
+    scene_fps: Fraction
+    scene_end: int
+
+    def store(self, action: bpy.types.Action) -> None:
+        clip = self.clip
+        action[_PROPERTY] = {
+            "version": _VERSION,
+            "fps": str(clip.fps),
+            "channels": " ".join(clip.channels),
+            "values": clip.values.astype("<f4").tobytes(),
+            "sent": clip.sent.tobytes(),
+            "confidence": clip.confidence.astype("<f4").tobytes(),
+            "first_frame": self.first_frame,
+            "scene_fps": str(self.scene_fps),
+            "scene_end": self.scene_end,
+        }
+
+
+def find_record(owner: bpy.types.ID) -> Record | None:
+    """That of the owner's action, or else of the highest NLA strip that has one."""
+    animation = animation_of(owner)
+    if animation is None:
+        return None
+    tracks = [track for track in animation.nla_tracks if not track.mute]
+    strips = [strip for track in reversed(tracks) for strip in track.strips if not strip.mute]
+    for action in [animation.action, *(strip.action for strip in strips)]:
+        if action and action.get(_PROPERTY):
+            return _read(action)
+    return None
+
+
+def _read(action: bpy.types.Action) -> Record:
+    stored = action[_PROPERTY]
+    if stored["version"] > _VERSION:
+        raise InputError(f"{action.name} was made by a newer Facewire. Update the add-on.")
+    confidence = np.frombuffer(stored["confidence"], "<f4").astype(np.float64)
+    channels = tuple(stored["channels"].split())
+    shape = len(confidence), len(channels)
+    clip = Clip(
+        Fraction(stored["fps"]),
+        channels,
+        np.frombuffer(stored["values"], "<f4").astype(np.float64).reshape(shape),
+        np.frombuffer(stored["sent"], np.bool_).reshape(shape),
+        confidence,
+    )
+    return Record(clip, stored["first_frame"], Fraction(stored["scene_fps"]), stored["scene_end"])

@@ -1,0 +1,123 @@
+"""Build a character from a Head. It is plain Blender data, which plays without the add-on."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ...codec.tables import FAP_INDEX, FAPU, FEATURE_POINTS
+from ...head.model import Floats, Head, Part
+from ...head.prior import face_prior
+from .channels import EXPRESSION_KEYS, FAP_KEY_UNITS, SLIDER_LIMIT, VISEME_KEYS
+from .materials import add_materials
+from .model import DATA_VERSION, VERSION_PROPERTY, Character
+from .skeleton import (
+    EYE_BONES,
+    HEAD_BONE,
+    ROOT_BONE,
+    TO_BLENDER,
+    Bone,
+    euler_order,
+    head_bones,
+    head_points_m,
+)
+
+
+def build_character(head: Head, name: str = "Head") -> Character:
+    """Add `head` to the present scene, as the selected and active object."""
+    rig = build_armature(name, head_bones(head))
+    face = bpy.data.objects.new(f"{rig.name} Face", _mesh(head, f"{rig.name} Face"))
+    rig.users_collection[0].objects.link(face)
+    face.parent = rig
+    modifier = face.modifiers.new("Armature", "ARMATURE")
+    assert isinstance(modifier, bpy.types.ArmatureModifier)
+    modifier.object = rig
+    _add_vertex_groups(face, head)
+    _add_shape_keys(face, head)
+    select_only(face)
+    return Character(rig, face)
+
+
+def build_armature(name: str, bones: Sequence[Bone]) -> bpy.types.Object:
+    assert bpy.context.scene
+    armature = bpy.data.armatures.new(name)
+    armature[VERSION_PROPERTY] = DATA_VERSION
+    armature.display_type = "STICK"
+    rig = bpy.data.objects.new(name, armature)
+    bpy.context.scene.collection.objects.link(rig)
+    select_only(rig)
+    bpy.ops.object.mode_set(mode="EDIT")
+    for bone in bones:
+        made = armature.edit_bones.new(bone.name)
+        made.tail = (0, bone.length_m, 0)
+        rest = np.eye(4)
+        rest[:3] = TO_BLENDER @ np.column_stack([bone.axes, bone.position_m])
+        made.matrix = Matrix(rest.tolist())
+        made.parent = armature.edit_bones[bone.parent] if bone.parent else None
+    bpy.ops.object.mode_set(mode="OBJECT")
+    assert rig.pose
+    for posed in rig.pose.bones:
+        order: Any = euler_order(posed.name)
+        posed.rotation_mode = order
+    return rig
+
+
+def select_only(chosen: bpy.types.Object) -> None:
+    layer = bpy.context.view_layer
+    assert layer
+    if layer.objects.active and layer.objects.active.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    for other in list(layer.objects.selected):
+        other.select_set(False)
+    chosen.select_set(True)
+    layer.objects.active = chosen
+
+
+def _mesh(head: Head, name: str) -> bpy.types.Mesh:
+    mesh = bpy.data.meshes.new(name)
+    mesh[VERSION_PROPERTY] = DATA_VERSION
+    mesh.from_pydata(head_points_m(head.vertices_mm).tolist(), [], head.quads.tolist())
+    mesh.shade_smooth()
+    mesh.uv_layers.new(name="UVMap").uv.foreach_set("vector", _flat(head.corner_uvs))
+    add_materials(mesh, head)
+    return mesh
+
+
+def _add_vertex_groups(face: bpy.types.Object, head: Head) -> None:
+    eyes = [head.parts == part for part in (Part.LEFT_EYE, Part.RIGHT_EYE)]
+    bone_weights = {
+        ROOT_BONE: 1 - head.turn_weights,
+        HEAD_BONE: head.turn_weights * ~(eyes[0] | eyes[1]),
+        **dict(zip(EYE_BONES, eyes, strict=True)),
+    }
+    for bone, weights in bone_weights.items():
+        group = face.vertex_groups.new(name=bone)
+        for weight in np.unique(weights[weights > 0]):
+            group.add(np.flatnonzero(weights == weight).tolist(), float(weight), "REPLACE")
+    for point, vertex in zip(FEATURE_POINTS, head.feature_vertices, strict=True):
+        face.vertex_groups.new(name=point).add([int(vertex)], 1.0, "REPLACE")
+
+
+def _add_shape_keys(face: bpy.types.Object, head: Head) -> None:
+    face.shape_key_add(name="Basis", from_mix=False)
+    for name, displacements_mm in _shapes_mm(head):
+        key = face.shape_key_add(name=name, from_mix=False)
+        key.points.foreach_set("co", _flat(head_points_m(head.vertices_mm + displacements_mm)))
+        if name in FAP_KEY_UNITS:
+            key.slider_min, key.slider_max = -SLIDER_LIMIT, SLIDER_LIMIT
+        key.value = 0.0
+
+
+def _shapes_mm(head: Head) -> Iterator[tuple[str, Floats]]:
+    for name, units in FAP_KEY_UNITS.items():
+        yield name, head.basis_mm[FAP_INDEX[name]].astype(np.float64) * (units / FAPU)
+    prior = face_prior()
+    faps = np.vstack([prior.viseme_faps[1:], prior.expression_faps[1:]])
+    shapes_mm = np.tensordot(faps / FAPU, head.basis_mm, axes=1)
+    yield from zip(VISEME_KEYS + EXPRESSION_KEYS, shapes_mm, strict=True)
+
+
+def _flat(values: Floats) -> Any:
+    return values.astype(np.float32).ravel()

@@ -1,0 +1,96 @@
+"""Where in Blender's data each channel of a character is keyed."""
+
+from dataclasses import dataclass
+
+import bpy
+
+from ...codec.tables import BAP_NAMES, EXPRESSIONS, FAPS, FAPU, RADIANS_PER_UNIT, VISEMES
+from .model import Character
+from .skeleton import BONE_CHANNELS
+
+SLIDER_LIMIT = 10.0
+"""Blender clamps a shape key's value to this."""
+
+FAP_KEY_UNITS = {
+    fap.name: 1 / RADIANS_PER_UNIT if fap.unit == "AU" else float(FAPU)
+    for fap in FAPS
+    if fap.motion != "rotate"
+}
+"""The FAP units in a shape key's 1.0. `tongue_roll` is an angle, so its key is in radians."""
+VISEME_KEYS = tuple(f"viseme_{name}" for name in VISEMES[1:])
+EXPRESSION_KEYS = tuple(f"expression_{name}" for name in EXPRESSIONS[1:])
+
+_FACE_GROUPS = {
+    2: "Jaw and inner lips",
+    3: "Eyes",
+    4: "Brows",
+    5: "Cheeks",
+    6: "Tongue",
+    8: "Outer lips",
+    9: "Nose",
+    10: "Ears",
+}
+_GROUP_OF = (
+    {fap.name: _FACE_GROUPS[fap.group] for fap in FAPS if fap.name in FAP_KEY_UNITS}
+    | dict.fromkeys(VISEME_KEYS, "Visemes")
+    | dict.fromkeys(EXPRESSION_KEYS, "Expressions")
+)
+
+
+@dataclass(frozen=True)
+class Target:
+    """An animatable number of the rig or of the shape keys: `scale` times its channel's value.
+
+    index: its place in a vector; None for a number on its own.
+    """
+
+    path: str
+    index: int | None
+    scale: float
+    group: str
+
+    @property
+    def address(self) -> tuple[str, int]:
+        return self.path, self.index or 0
+
+    def read(self, owner: bpy.types.ID) -> float:
+        value = owner.path_resolve(self.path)
+        return float(value if self.index is None else value[self.index])
+
+    def write(self, owner: bpy.types.ID, value: float) -> None:
+        holder, _, attribute = self.path.rpartition(".")
+        if self.index is not None:
+            owner.path_resolve(self.path)[self.index] = value
+        elif holder:
+            setattr(owner.path_resolve(holder), attribute, value)
+        else:
+            owner[self.path[2:-2]] = value
+
+
+def shape_targets(character: Character) -> dict[str, Target]:
+    """By FAP, viseme key or expression key, for the shape keys that the character still has."""
+    return {
+        name: Target(f'key_blocks["{name}"].value', None, 1 / FAP_KEY_UNITS.get(name, 1), group)
+        for name, group in _GROUP_OF.items()
+        if name in character.shape_keys.key_blocks
+    }
+
+
+def bone_targets(character: Character) -> dict[str, Target]:
+    return {
+        row.channel: Target(
+            f'pose.bones["{row.bone}"].{row.property}', row.axis, row.scale, row.bone
+        )
+        for row in BONE_CHANNELS
+        if row.bone in character.bones
+    }
+
+
+def property_targets(character: Character) -> dict[str, Target]:
+    """The BAPs that no bone shows and that the rig keeps as custom properties, in MPEG-4 units."""
+    shown = bone_targets(character)
+    return {
+        name: Target(f'["{name}"]', None, 1.0, "Other BAPs")
+        for name in BAP_NAMES
+        if name not in shown and character.rig.get(name) is not None
+    }

@@ -1,0 +1,85 @@
+"""The head's packed texture, and the materials that share it."""
+
+import struct
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import NDArray
+
+from ...head.model import Head, Part
+from ..versions import node_tree_of
+
+
+@dataclass(frozen=True)
+class _Surface:
+    name: str
+    parts: tuple[Part, ...]
+    roughness: float
+    specular: float
+    subsurface: float = 0.0
+
+
+_SURFACES = (
+    _Surface("Skin", (Part.SKIN,), 0.52, 0.35, subsurface=0.25),
+    _Surface("Eyes", (Part.LEFT_EYE, Part.RIGHT_EYE), 0.08, 0.5),
+    _Surface("Mouth", (Part.UPPER_TEETH, Part.LOWER_TEETH, Part.TONGUE), 0.3, 0.4),
+    _Surface("Lashes", (Part.LASHES,), 0.8, 0.1),
+)
+_SCATTER_DEPTH_M = 0.003
+
+
+def add_materials(mesh: bpy.types.Mesh, head: Head) -> None:
+    image = packed_image(mesh.name, head.texture)
+    slot_of_part = np.zeros(len(Part), np.int32)
+    for slot, surface in enumerate(_SURFACES):
+        slot_of_part[list(surface.parts)] = slot
+        mesh.materials.append(_material(f"{mesh.name} {surface.name}", surface, image))
+    mesh.polygons.foreach_set("material_index", slot_of_part[head.parts[head.quads[:, 0]]])
+
+
+def packed_image(name: str, picture: NDArray[np.uint8]) -> bpy.types.Image:
+    """An (H, W, 3) sRGB picture, top row first, as an image that is saved inside the `.blend`."""
+    png = _png(picture)
+    image = bpy.data.images.new(name, 1, 1)
+    image.pack(data=png, data_len=len(png))
+    image.source = "FILE"
+    image.filepath_raw = f"//{bpy.path.clean_name(name)}.png"
+    return image
+
+
+def _png(picture: NDArray[np.uint8]) -> bytes:
+    """Several times quicker than handing Blender the pixels as floats for it to pack."""
+    height, width, _ = picture.shape
+    from_row_above = np.diff(picture.reshape(height, -1), axis=0, prepend=np.uint8(0))
+    filter_up = 2
+    chunks = (
+        b"IHDR" + struct.pack(">2I5B", width, height, 8, 2, 0, 0, 0),
+        b"IDAT" + zlib.compress(np.insert(from_row_above, 0, filter_up, axis=1).tobytes(), 1),
+        b"IEND",
+    )
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        for chunk in chunks
+    )
+
+
+def _material(name: str, surface: _Surface, image: bpy.types.Image) -> bpy.types.Material:
+    material = bpy.data.materials.new(name)
+    # Solid view and Workbench read these, and the active image node.
+    material.diffuse_color = (0.6, 0.38, 0.3, 1.0)
+    material.roughness = surface.roughness
+    tree = node_tree_of(material)
+    shader: Any = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
+    shader.inputs["Roughness"].default_value = surface.roughness
+    shader.inputs["Specular IOR Level"].default_value = surface.specular
+    shader.inputs["Subsurface Weight"].default_value = surface.subsurface
+    shader.inputs["Subsurface Scale"].default_value = _SCATTER_DEPTH_M
+    texture: Any = tree.nodes.new("ShaderNodeTexImage")
+    texture.image = image
+    texture.location = (shader.location.x - 320, shader.location.y)
+    tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
+    tree.nodes.active = texture
+    return material

@@ -1,0 +1,65 @@
+"""Character: an armature and the face mesh under it, marked as ours."""
+
+from dataclasses import dataclass
+
+import bpy
+
+from ...codec.errors import InputError
+
+DATA_VERSION = 1
+VERSION_PROPERTY = "facewire_version"
+"""On the armature's data and on the face's mesh."""
+
+
+@dataclass(frozen=True)
+class Character:
+    rig: bpy.types.Object
+    face: bpy.types.Object
+
+    @property
+    def name(self) -> str:
+        return self.rig.name
+
+    @property
+    def shape_keys(self) -> bpy.types.Key:
+        assert isinstance(self.face.data, bpy.types.Mesh)
+        assert self.face.data.shape_keys
+        return self.face.data.shape_keys
+
+    @property
+    def bones(self) -> "bpy.types.bpy_prop_collection[bpy.types.PoseBone]":
+        assert self.rig.pose
+        return self.rig.pose.bones
+
+    def require_known_version(self) -> None:
+        assert self.rig.data
+        if self.rig.data[VERSION_PROPERTY] > DATA_VERSION:
+            raise InputError(f"{self.name} was made by a newer Facewire. Update the add-on.")
+
+
+def characters_in(scene: bpy.types.Scene) -> list[Character]:
+    return [
+        Character(face.parent, face)
+        for face in scene.objects
+        if face.type == "MESH"
+        and face.parent
+        and _is_marked(face)
+        and _is_marked(face.parent)
+        and getattr(face.data, "shape_keys", None)
+    ]
+
+
+def find_character(context: bpy.types.Context) -> Character | None:
+    """The character that the active object belongs to, or else the scene's only one."""
+    assert context.scene
+    assert context.view_layer
+    characters = characters_in(context.scene)
+    active = context.view_layer.objects.active
+    for character in characters:
+        if active and character.rig in (active, active.parent):
+            return character
+    return characters[0] if len(characters) == 1 else None
+
+
+def _is_marked(thing: bpy.types.Object) -> bool:
+    return thing.data is not None and thing.data.get(VERSION_PROPERTY) is not None

@@ -1,0 +1,37 @@
+"""Make the 3D views show what was just added."""
+
+from collections.abc import Iterator
+
+import bpy
+from mathutils import Euler, Vector
+
+from .character.model import Character
+
+_VIEW_DISTANCE_PER_HEIGHT = 2.6
+
+
+def show_character(character: Character) -> None:
+    """Face it from near by, with its texture."""
+    assert bpy.context.view_layer
+    bpy.context.view_layer.update()
+    corners = [character.face.matrix_world @ Vector(corner) for corner in character.face.bound_box]
+    for view in _views():
+        if view.shading.color_type == "MATERIAL":
+            view.shading.color_type = "TEXTURE"
+        region = view.region_3d
+        if region and region.view_perspective != "CAMERA":
+            region.view_location = sum(corners, Vector()) / len(corners)
+            region.view_distance = character.face.dimensions.z * _VIEW_DISTANCE_PER_HEIGHT
+            region.view_rotation = Euler((1.53, 0, 0.2)).to_quaternion()
+
+
+def look_through_camera() -> None:
+    for view in _views():
+        if view.region_3d:
+            view.region_3d.view_perspective = "CAMERA"
+
+
+def _views() -> Iterator[bpy.types.SpaceView3D]:
+    for area in bpy.context.screen.areas if bpy.context.screen else ():
+        if isinstance(area.spaces.active, bpy.types.SpaceView3D):
+            yield area.spaces.active

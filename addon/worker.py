@@ -1,0 +1,140 @@
+"""Blender's handle on a job in a process of its own. `jobs/__init__.py` says what a job is."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import threading
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from ..codec.errors import FacewireError, FacewireWarning, SetupError
+
+Job = Callable[..., bytes | Iterator[bytes]]
+
+ROOT_PACKAGE = __name__.removesuffix(".addon.worker")
+_BOOT_FILE = Path(__file__).parents[1] / "worker_boot.py"
+
+running: list["Worker"] = []
+"""The workers that have started and are not yet stopped."""
+
+
+class Worker:
+    """Starts the job at once. Ask `finished` from a timer, or `wait`; and always `stop` it.
+
+    results: what the job has returned or yielded so far. A live job's owner pops them.
+    """
+
+    def __init__(
+        self,
+        job: Job,
+        arguments: Mapping[str, object],
+        environment: Mapping[str, str] | None = None,
+    ) -> None:
+        self.results: deque[bytes] = deque()
+        self.stage, self.done, self.total = "Starting", 0, 0
+        self._notes: list[str] = []
+        self._error: str | None = None
+        self._succeeded = False
+        request = [job.__module__.removeprefix(f"{ROOT_PACKAGE}."), job.__name__, dict(arguments)]
+        request_line = json.dumps(request).encode() + b"\n"
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (`stop` closes it)
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, "-I", str(_BOOT_FILE), json.dumps(list(map(str, sys.path)))],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._log,
+                env={**os.environ, **(environment or {})},
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+        except OSError as error:
+            self._log.close()
+            raise SetupError(
+                f"Blender's Python, {sys.executable}, cannot be started: {error.strerror}. "
+                "Check that no security program blocks it."
+            ) from None
+        self._listener = threading.Thread(target=self._talk, args=(request_line,), daemon=True)
+        self._listener.start()
+        running.append(self)
+
+    @property
+    def finished(self) -> bool:
+        return not self._listener.is_alive()
+
+    @property
+    def fraction(self) -> float:
+        """How much of the present stage is done."""
+        return min(self.done / self.total, 1.0) if self.total else 0.0
+
+    @property
+    def status(self) -> str:
+        return f"{self.stage}: {self.fraction:.0%}" if self.total else f"{self.stage}…"
+
+    def wait(self) -> bytes:
+        """The job's last result. Its notes are warned and its error is raised here."""
+        try:
+            self._listener.join()
+            for note in self._notes:
+                warnings.warn(note, FacewireWarning, stacklevel=2)
+            if not self._succeeded:
+                raise FacewireError(self._error or self._crash_message())
+            return self.results[-1] if self.results else b""
+        finally:
+            self.stop()
+
+    def stop(self) -> None:
+        if self not in running:
+            return
+        running.remove(self)
+        self._process.kill()
+        self._process.wait()
+        self._listener.join()
+        for file in filter(None, (self._process.stdin, self._process.stdout, self._log)):
+            with suppress(OSError):
+                file.close()
+
+    def _talk(self, request_line: bytes) -> None:
+        requests, reports = self._process.stdin, self._process.stdout
+        assert requests
+        assert reports
+        # A worker that dies breaks the pipe or a line. `wait` then says so.
+        with suppress(OSError, ValueError):
+            requests.write(request_line)
+            requests.flush()
+            for line in reports:
+                match json.loads(line):
+                    case ["progress", stage, done, total]:
+                        self.stage, self.done, self.total = stage, done, total
+                    case ["note", text]:
+                        self._notes.append(text)
+                    case ["result", size] if len(result := reports.read(size)) == size:
+                        self.results.append(result)
+                    case ["error", text]:
+                        self._error = text
+                        return
+                    case ["done"]:
+                        self._succeeded = True
+                        return
+
+    def _crash_message(self) -> str:
+        status = self._process.wait()
+        if self._log.closed:
+            return "The job was stopped. Start it again."
+        self._log.seek(0)
+        log = self._log.read().decode(errors="replace").strip()
+        print(log, file=sys.stderr)
+        last_words = log.rpartition("\n")[2] or "no message"
+        return (
+            f"Facewire's worker stopped with status {status} ({last_words}). Check that there is "
+            "free memory and try again. The system console has the details."
+        )
+
+
+def stop_all() -> None:
+    for worker in list(running):
+        worker.stop()

@@ -1,0 +1,153 @@
+"""What all operators share: one error boundary, a reason for being greyed, and modal jobs."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+import bpy
+
+from ..addon import worker
+from ..addon.settings.preferences import worker_environment
+from ..addon.worker import Job, Worker
+from ..codec.errors import FacewireError, FacewireWarning
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import OperatorReturnItems
+
+    Outcome = set[OperatorReturnItems]
+else:
+    Outcome = set
+
+_POLL_INTERVAL_S = 0.1
+
+
+class FacewireOperator(bpy.types.Operator):
+    """A subclass writes `run`, and does all that can fail before it changes the scene."""
+
+    bl_options = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        """Why the operator cannot run now, in a few words that say what to do."""
+        return None
+
+    def run(self, context: bpy.types.Context) -> str:
+        """Do the work, and return the message for the status bar."""
+        raise NotImplementedError
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context | None) -> bool:
+        assert context
+        if reason := cls.obstacle(context):
+            cls.poll_message_set(reason)
+        return not reason
+
+    def execute(self, context: bpy.types.Context | None) -> Outcome:
+        assert context
+        return {"FINISHED"} if self.attempt(lambda: self.run(context)) else {"CANCELLED"}
+
+    def attempt(self, step: Callable[[], str | None]) -> bool:
+        """Run a step, report its message, notes or error, and say whether it succeeded."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FacewireWarning)
+            try:
+                message = step()
+            except FacewireError as error:
+                self.report({"ERROR"}, str(error))
+                return False
+        if message:
+            self.report({"INFO"}, message)
+        # The status bar shows only the last report.
+        notes = (str(note.message) for note in caught if issubclass(note.category, FacewireWarning))
+        for note in dict.fromkeys(notes):
+            self.report({"WARNING"}, note)
+        return True
+
+
+class JobOperator(FacewireOperator):
+    """Runs a job in the worker: modal with progress and Esc from a button, blocking from a script.
+
+    A subclass writes `job` and `apply`. Only `apply` changes the scene, so it is one undo step.
+    """
+
+    # Without REGISTER there is no redo panel, each change in which would run the job again.
+    bl_options = {"UNDO"}
+
+    def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
+        """The job's function and its arguments. Keep no Blender data: undo may replace it."""
+        raise NotImplementedError
+
+    def apply(self, context: bpy.types.Context, result: bytes) -> str:
+        raise NotImplementedError
+
+    def tick(self, context: bpy.types.Context, running: Worker) -> None:
+        """Called while a modal job runs, for one that shows its results as they come."""
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return "Wait for the running job, or press Esc" if worker.running else None
+
+    def run(self, context: bpy.types.Context) -> str:
+        self._start(context)
+        return self.apply(context, self._worker.wait())
+
+    def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
+        assert context
+        assert context.window_manager
+        if not self.attempt(lambda: self._start(context)):
+            return {"CANCELLED"}
+        manager = context.window_manager
+        self._timer = manager.event_timer_add(_POLL_INTERVAL_S, window=context.window)
+        manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
+        assert context
+        assert event
+        if (event.type == "ESC" and event.value == "PRESS") or self._worker not in worker.running:
+            self.cancel(context)
+            self.report({"INFO"}, "Cancelled")
+            return {"CANCELLED"}
+        if event.type != "TIMER":
+            return {"PASS_THROUGH"}
+        if not self._worker.finished:
+            self.tick(context, self._worker)
+            _show_status(context, f"{self._worker.status}  (Esc cancels)")
+            return {"PASS_THROUGH"}
+        try:
+            applied = self.attempt(lambda: self.apply(context, self._worker.wait()))
+        finally:
+            self.cancel(context)
+        return {"FINISHED"} if applied else {"CANCELLED"}
+
+    def cancel(self, context: bpy.types.Context | None) -> None:
+        """Blender calls this too, when it loads another file or quits."""
+        assert context
+        assert context.window_manager
+        self._worker.stop()
+        context.window_manager.event_timer_remove(self._timer)
+        _show_status(context, None)
+
+    def _start(self, context: bpy.types.Context) -> None:
+        self._worker = Worker(*self.job(context), worker_environment())
+
+
+class FACEWIRE_OT_cancel_job(FacewireOperator):
+    """Stop the running job, and leave the scene as it is"""
+
+    bl_idname = "facewire.cancel_job"
+    bl_label = "Cancel"
+    bl_options = {"INTERNAL"}
+
+    def run(self, context: bpy.types.Context) -> str:
+        worker.stop_all()
+        return ""
+
+
+def _show_status(context: bpy.types.Context, text: str | None) -> None:
+    if context.workspace:
+        context.workspace.status_text_set(text)
+    for area in context.screen.areas if context.screen else ():
+        for region in area.regions:
+            if area.type == "VIEW_3D" and region.type == "UI":
+                region.tag_redraw()

@@ -1,0 +1,3 @@
+from facewire.tests.addon.fixtures import character, scene
+
+__all__ = ["character", "scene"]
