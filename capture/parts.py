@@ -28,6 +28,7 @@ PARTS = {
     "hands": _baps((123, 180)),
 }
 """Each part's channels. `cheeks` includes the nose and the ears; `head` is its rotation."""
+FACE_PARTS = tuple(part for part in PARTS if part not in ("body", "hands"))
 PART_OF = {channel: part for part, channels in PARTS.items() for channel in channels}
 
 

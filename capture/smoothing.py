@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 Curves = NDArray[np.float64]
 
 _SLOWEST_OCTAVE_HZ = 2.0
-_THRESHOLD_PER_JITTER = 3.0
+_THRESHOLD_PER_JITTER = 2.0
+_JITTER_LEFT_PER_OCTAVE = 0.6
 _DIFFERENCE_ORDER = 6
 """Differences of this order are all but blind to speech, and so measure the jitter alone."""
-_MEDIAN_PER_SIGMA = 0.6745
+_QUIET_QUANTILE, _QUANTILE_PER_SIGMA = 0.25, 0.3186
 
 
 def jitter(values: Curves, seen: NDArray[np.bool_]) -> Curves:
@@ -24,7 +25,9 @@ def jitter(values: Curves, seen: NDArray[np.bool_]) -> Curves:
     gain = math.sqrt(math.comb(2 * _DIFFERENCE_ORDER, _DIFFERENCE_ORDER))
     for column in np.flatnonzero(seen.sum(axis=0) > 2 * _DIFFERENCE_ORDER):
         differences = np.diff(values[seen[:, column], column], _DIFFERENCE_ORDER)
-        sigmas[column] = np.median(np.abs(differences)) / (_MEDIAN_PER_SIGMA * gain)
+        sigmas[column] = (
+            np.quantile(np.abs(differences), _QUIET_QUANTILE) / _QUANTILE_PER_SIGMA / gain
+        )
     return sigmas
 
 
@@ -40,7 +43,7 @@ def smooth(values: Curves, noise: Curves, fps: float) -> Curves:
         # What the others do counts too, so that two lips or two lids keep in step.
         power = np.maximum(power, power.mean(axis=1, keepdims=True))
         kept += octave * power**2 / (power**2 + 1)
-        slow = slower
+        slow, threshold = slower, threshold * _JITTER_LEFT_PER_OCTAVE
     return slow + kept
 
 

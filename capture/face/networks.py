@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from .. import models
 from ..video import Picture
+from . import anchors
 
 LANDMARK_COUNT = 478
 LEFT_EYE_OUTER, RIGHT_EYE_OUTER = 263, 33
@@ -38,6 +39,15 @@ _SETTLED_SHIFT = 0.06
 _MAX_READINGS = 3
 _SMALLEST_TILE_PX = 160
 _TILE_LEVELS = 3
+_SCORED_LANDMARKS = np.unique(
+    np.concatenate(
+        [
+            *anchors.IRISES, *anchors.UPPER_LIDS, *anchors.LOWER_LIDS, *anchors.BROWS,
+            anchors.UPPER_LIP, anchors.LOWER_LIP, anchors.UPPER_LIP_OUTLINE,
+            anchors.LOWER_LIP_OUTLINE, anchors.FACE_OUTLINE, anchors.NOSE_RIDGE,
+        ]
+    )
+)  # fmt: skip
 
 _start_lock = threading.Lock()
 
@@ -119,6 +129,7 @@ class FaceNetworks:
         with zipfile.ZipFile(io.BytesIO(models.load(models.FACE))) as bundle:
             self._detector = _Network(bundle.read("face_detector.tflite"))
             self._landmarker = _Network(bundle.read("face_landmarks_detector.tflite"))
+            self._scorer = _Network(bundle.read("face_blendshapes.tflite"))
 
     def find(self, picture: Picture, within: Box | None = None) -> Face | None:
         """The largest face in the picture, or the one nearest the centre of `within`.
@@ -171,7 +182,7 @@ class FaceNetworks:
     def detect(self, picture: Picture, tile: Box, min_score: float = _MIN_SCORE) -> list[Box]:
         """The detector's boxes in one tile, best first. It needs a face of a tenth of the tile."""
         crop = tile.crop(picture, _DETECTOR_SIDE)
-        offsets, logits = self._detector.run(crop, 2 / 255, -1)
+        offsets, logits = self._detector.run(np.multiply(crop, 2 / 255, dtype=np.float32) - 1)
         offsets, scores = offsets.reshape(-1, 8, 2), _sigmoid(logits.ravel())
         to_picture = tile.to_picture(_DETECTOR_SIDE)
         boxes: list[Box] = []
@@ -184,9 +195,14 @@ class FaceNetworks:
                 boxes.append(box)
         return boxes
 
+    def expression_scores(self, landmarks_px: NDArray[np.float32]) -> NDArray[np.float32]:
+        """MediaPipe's 52 blendshape scores, in its order. They serve as hints only."""
+        return self._scorer.run(landmarks_px[_SCORED_LANDMARKS, :2])[0]
+
     def _read_once(self, picture: Picture, box: Box) -> Face | None:
         region = box.scaled(_CROP_PER_FACE)
-        points, logit, _ = self._landmarker.run(region.crop(picture, _LANDMARK_SIDE), 1 / 255, 0)
+        crop = region.crop(picture, _LANDMARK_SIDE)
+        points, logit, _ = self._landmarker.run(np.multiply(crop, 1 / 255, dtype=np.float32))
         presence = float(_sigmoid(logit.ravel())[0])
         if presence < _MIN_PRESENCE:
             return None
@@ -223,7 +239,7 @@ class _Network:
         self._content = content
         self._local = threading.local()
 
-    def run(self, crop: Picture, gain: float, offset: float) -> list[NDArray[np.float32]]:
+    def run(self, values: NDArray[np.float32]) -> list[NDArray[np.float32]]:
         local = self._local
         if not hasattr(local, "interpreter"):
             with _start_lock, _native_errors_hidden():
@@ -231,8 +247,7 @@ class _Network:
                 local.interpreter.allocate_tensors()
             local.input = local.interpreter.get_input_details()[0]["index"]
             local.outputs = [entry["index"] for entry in local.interpreter.get_output_details()]
-        pixels = np.multiply(crop[None], gain, dtype=np.float32)
-        local.interpreter.set_tensor(local.input, pixels + offset if offset else pixels)
+        local.interpreter.set_tensor(local.input, values[None])
         local.interpreter.invoke()
         return [local.interpreter.get_tensor(index) for index in local.outputs]
 

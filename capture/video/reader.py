@@ -25,7 +25,6 @@ Picture = NDArray[np.uint8]
 """(H, W, 3) sRGB, top row first. The top left corner is (0, 0); that pixel's centre (0.5, 0.5)."""
 
 MAX_PIXELS = 8192 * 8192
-MAX_FRAMES = 1_000_000
 
 _PACKETS_FOR_RATE = 300
 _SEEK_MARGIN_S = 1.0

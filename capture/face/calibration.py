@@ -1,0 +1,81 @@
+"""Correct what the landmark network gets wrong in the same way throughout a take.
+
+It never quite shuts an eye or closes the lips, and it places each person's irises a little aside.
+"""
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from ...codec.tables import FAPU, RADIANS_PER_UNIT
+from ...head.model import Floats
+from ...head.surface import smoothstep
+from .neutral import Rest
+from .performer import columns
+
+LIDS = [columns(f"close_t_{side}_eyelid", f"close_b_{side}_eyelid") for side in "lr"]
+"""For each eye, the columns of its upper and its lower lid."""
+GAZE = columns("yaw_{}_eyeball", "pitch_{}_eyeball")
+
+_USUAL_SHUT, _LEAST_SHUT = 0.82 * FAPU, 0.55 * FAPU
+"""What the lids of a shut eye add up to, as the network sees them."""
+_BLINK_RISE = 0.35 * FAPU
+_LONGEST_BLINK_S = 0.5
+_BLINK_QUANTILE = 0.25
+_WINK_LEAD, _WINK_LEAK = 0.15 * FAPU, 0.4
+"""The network holds a winking eye back, by this share of its lead over the other eye."""
+_MOST_GAZE_BIAS = 0.12 / RADIANS_PER_UNIT
+_MOST_LIP_BIAS = 120.0
+_CLOSED_LIP_QUANTILE = 0.1
+_PLAINLY_PARTED = 150.0
+"""Below this gap, about 2.5 mm, much of what the network sees is the dark line between the lips."""
+_LIP_PAIRS = (
+    ("lower_t_midlip", "raise_b_midlip"),
+    ("lower_t_lip_lm", "raise_b_lip_lm"),
+    ("lower_t_lip_rm", "raise_b_lip_rm"),
+)
+
+
+def calibrated(values: Floats, times_s: Floats, rest: Rest) -> Floats:
+    """(F, MEASURED) as solved, to the same with lids and lips that meet and never cross."""
+    values = values.copy()
+    left, right = (values[:, lids].sum(axis=1) for lids in LIDS)
+    for lids, lead in zip(LIDS, (left - right, right - left), strict=True):
+        values[:, lids[0]] += _WINK_LEAK * np.maximum(lead - _WINK_LEAD, 0)
+        values[:, lids] = _lids(values[:, lids], times_s)
+    for pair in _LIP_PAIRS:
+        values[:, columns(*pair)] = _lips(values[:, columns(*pair)])
+    if rest.eyes_open:
+        bias = np.median(values[rest.frames][:, GAZE], axis=0)
+        values[:, GAZE] -= np.clip(bias, -_MOST_GAZE_BIAS, _MOST_GAZE_BIAS)
+    sines = np.clip(values[:, GAZE] * RADIANS_PER_UNIT, -0.8, 0.8)
+    values[:, GAZE] = np.arcsin(sines) / RADIANS_PER_UNIT
+    return values
+
+
+def iris_visibility(values: Floats) -> Floats:
+    """(F,): 1 while either eye is open, and 0 once both are nearly shut."""
+    closure = np.minimum(*(values[:, lids].sum(axis=1) for lids in LIDS))
+    return smoothstep(0.8 * FAPU, 0.5 * FAPU, closure)
+
+
+def _lids(lids: Floats, times_s: Floats) -> Floats:
+    """One eye's (F, 2) lids, scaled so that its blinks shut it."""
+    closure = lids.sum(axis=1)
+    period_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1.0
+    window = max(3, round(2 * _LONGEST_BLINK_S / period_s))
+    blinks, _ = find_peaks(closure, height=_LEAST_SHUT, prominence=_BLINK_RISE, wlen=window)
+    shut = _USUAL_SHUT
+    if len(blinks):
+        shut = min(float(np.quantile(closure[blinks], _BLINK_QUANTILE)), shut)
+    # The correction grows with the closure, so that a lowered lid stays merely lowered.
+    gain = 1 + (FAPU / shut - 1) * np.clip(closure / shut, 0, 1)
+    return np.asarray(lids * np.minimum(gain, FAPU / np.maximum(closure, 1))[:, None])
+
+
+def _lips(lips: Floats) -> Floats:
+    """An upper and a lower lip, (F, 2), without the gap that the network leaves in closed lips."""
+    gap = -lips.sum(axis=1)
+    bias = np.quantile(gap, _CLOSED_LIP_QUANTILE)
+    true_gap = np.maximum(gap - (bias if bias < _MOST_LIP_BIAS else 0), 0)
+    true_gap *= smoothstep(0, _PLAINLY_PARTED, true_gap)
+    return np.asarray(lips + (gap - true_gap)[:, None] / 2)

@@ -1,0 +1,162 @@
+"""Track the face in a video: follow it, solve it, and tell the user what went amiss."""
+
+import math
+import os
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from ...codec.errors import FacewireWarning, InputError
+from ...codec.files import PathLike
+from ...codec.progress import Progress
+from ...head.camera import Camera
+from ...head.model import Head
+from ..finish import LONGEST_BRIDGE_S
+from ..options import TrackOptions
+from ..take import SENSOR_LONG_SIDE_MM, RawTake
+from ..video import Frame, Video
+from .analysis import analyse
+from .curves import raw_take
+from .follow import Sightings, follow
+from .networks import LEFT_EYE_OUTER, RIGHT_EYE_OUTER, FaceNetworks
+from .neutral import Rest, find_rest
+from .person import Person
+
+MAX_FRAMES = 250_000
+DEFAULT_FOCAL_LENGTH_MM = 40.0
+"""Between a phone's lens and a portrait lens."""
+
+_SMALL_FACE_PX = 24
+"""Between the outer corners of the eyes."""
+_GAPS_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class TrackedFace:
+    """head: the generic head in the performer's shape, which the take poses."""
+
+    video: Video
+    take: RawTake
+    head: Head
+    frames_read: int
+
+
+def track_face(path: PathLike, options: TrackOptions, progress: Progress) -> TrackedFace:
+    video = Video(path, options.rotation_deg)
+    jobs = min(options.jobs or _core_count(), _core_count())
+    person = Person(FaceNetworks(), options.person)
+    with _opencv_on_one_thread():
+        sightings = Sightings.collect(follow(_frames(video, options, jobs, progress), person, jobs))
+    _require_face(video, options, sightings, person)
+    rest = _rest(video, options, sightings, person.networks)
+    focal_length_mm = options.focal_length_mm or DEFAULT_FOCAL_LENGTH_MM
+    camera = Camera(*video.size_px, focal_length_mm * max(video.size_px) / SENSOR_LONG_SIDE_MM)
+    analysis = analyse(camera, sightings.landmarks_px, rest, jobs, progress)
+    last = max(options.first_frame, round(sightings.times_s[-1] * video.fps))
+    take = raw_take(sightings, analysis, video.fps, range(options.first_frame, last + 1))
+    for note in _notes(video, options, sightings, person, take):
+        warnings.warn(note, FacewireWarning, stacklevel=2)
+    return TrackedFace(video, take, analysis.performer.head, len(sightings.times_s))
+
+
+def _core_count() -> int:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+@contextmanager
+def _opencv_on_one_thread() -> Iterator[None]:
+    """Our own threads fill the cores, and OpenCV's would only contend with them."""
+    before = cv2.getNumThreads()
+    cv2.setNumThreads(1)
+    try:
+        yield
+    finally:
+        cv2.setNumThreads(before)
+
+
+def _frames(video: Video, options: TrackOptions, jobs: int, progress: Progress) -> Iterator[Frame]:
+    first, fps = options.first_frame, float(video.fps)
+    end = math.inf if options.last_frame is None else options.last_frame + 1
+    total = max(0, int(min(end, video.frame_count)) - first)
+    for count, frame in enumerate(video.frames((first - 0.5) / fps, (end - 0.5) / fps, jobs)):
+        done = round(frame.time_s * fps) - first
+        if max(count, done, total) > MAX_FRAMES:
+            raise InputError(
+                f"{video.path} has more than {MAX_FRAMES:,} frames, the limit for one take. "
+                "Track it in ranges."
+            )
+        progress("Tracking", done, total and max(total, done))
+        yield frame
+
+
+def _require_face(
+    video: Video, options: TrackOptions, sightings: Sightings, person: Person
+) -> None:
+    if not len(sightings.times_s):
+        raise InputError(
+            f"{video.path} has no frames from frame {options.first_frame} on: it has about "
+            f"{video.frame_count} in all. Choose an earlier range."
+        )
+    if sightings.seen.any():
+        return
+    if person.most_faces:
+        raise InputError(
+            f"{video.path} never shows {options.person} faces at once, only {person.most_faces}. "
+            "Choose a lower number for the person."
+        )
+    raise InputError(
+        f"{video.path} shows no face in {len(sightings.times_s)} frames. The face must be lit, "
+        "upright and seen from the front: choose another video or range, or set the rotation."
+    )
+
+
+def _rest(
+    video: Video, options: TrackOptions, sightings: Sightings, networks: FaceNetworks
+) -> Rest:
+    if options.neutral_frame is None:
+        return find_rest(networks, sightings.landmarks_px)
+    ticks = sightings.times_s * float(video.fps)
+    nearest = int(np.abs(ticks - options.neutral_frame).argmin())
+    if options.neutral_frame > ticks[-1] + 0.5 or not sightings.seen[nearest]:
+        raise InputError(
+            f"{video.path} shows no face in frame {options.neutral_frame}. "
+            "Pick another neutral frame, or let facewire find one."
+        )
+    return Rest.at(np.array([sightings.seen[:nearest].sum()]), sightings.landmarks_px)
+
+
+def _notes(
+    video: Video, options: TrackOptions, sightings: Sightings, person: Person, take: RawTake
+) -> Iterator[str]:
+    start = options.first_frame
+    spans = [
+        f"{start + first}-{start + last}"
+        for first, last in take.gaps
+        if last + 1 - first > LONGEST_BRIDGE_S * take.fps
+    ]
+    if spans:
+        more = f" and {len(spans) - _GAPS_NAMED} more stretches" * (len(spans) > _GAPS_NAMED)
+        named = ", ".join(spans[:_GAPS_NAMED])
+        yield f"{video.path} does not show the face in frames {named}{more}. It rests there."
+    if person.stranger_s is not None and spans:
+        yield (
+            f"The face in {video.path} from frame {round(person.stranger_s * video.fps)} on seems "
+            "to be somebody else's. To capture it, track again from that frame."
+        )
+    if person.most_faces > 1 and options.person is None:
+        yield (
+            f"{video.path} shows {person.most_faces} faces, and the largest was followed. "
+            "To follow another, choose a person, counting from 1 at the left."
+        )
+    eyes_px = sightings.landmarks_px[:, [LEFT_EYE_OUTER, RIGHT_EYE_OUTER]]
+    span_px = np.median(np.linalg.norm(eyes_px[:, 0] - eyes_px[:, 1], axis=1))
+    if span_px < _SMALL_FACE_PX:
+        yield (
+            f"The eyes in {video.path} span only {span_px:.0f} pixels, so lips and lids are rough. "
+            "Film from closer, or at a higher resolution."
+        )
