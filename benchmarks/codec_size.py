@@ -1,4 +1,4 @@
-"""Our stream sizes against those of visage|SDK's encoder with its tightest ranges, at equal error."""
+"""Our stream sizes against those of visage|SDK with its tightest ranges, at equal error."""
 
 import csv
 import statistics

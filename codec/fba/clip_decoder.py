@@ -1,7 +1,7 @@
 """A whole stream to a Clip."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ..clip import Clip
 from ..errors import FacewireWarning
@@ -35,8 +35,12 @@ def read_planes(data: bytes) -> Iterator[Plane]:
 
 def decode(data: bytes) -> Clip:
     """The clip in an FBA stream. One that is cut off gives its whole frames, and a warning."""
+    return planes_to_clip(read_planes(data))
+
+
+def planes_to_clip(planes: Iterable[Plane]) -> Clip:
     frames, fps = SparseFrames(), DEFAULT_FPS
-    for plane in read_planes(data):
+    for plane in planes:
         fps = plane.fps
         for part in plane.parts:
             frames.add(plane.frame, part.channels, part.values)

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property
 
@@ -14,8 +14,8 @@ from ..rate import QUANTISERS, Coded, RateOptions
 from ..resample import resample_for_format
 from .clip_encoder import Layout
 from .objects import BODY, FACE, KINDS
-from .quantiser import Quants, ReachError, default_quants, intra_period, stated_fps
-from .trellis import choose_levels
+from .quantiser import Levels, Quants, ReachError, default_quants, intra_period, stated_fps
+from .trellis import choose_levels, nearest_levels
 
 _FINER_SHARES = (0.85, 1.0, 0.93, 0.77, 0.68, 0.58)
 """Levels chosen by cost do best with a finer quantiser than rounding needs. Likeliest first."""
@@ -47,7 +47,7 @@ def encode_clip(clip: Clip, options: RateOptions) -> Coded:
                     f"{error} The nearest quantiser that holds this clip is {nearest}."
                 ) from None
         raise _beyond_reach(error) from None
-    return layout.write(layout.rounded(), drop_resting=False)
+    return layout.write(nearest_levels(layout), drop_resting=False)
 
 
 def _beyond_reach(error: ReachError) -> TargetError:
@@ -59,20 +59,23 @@ def _beyond_reach(error: ReachError) -> TargetError:
 class _Trial:
     """One choice of levels. The stream is written only if someone asks for it."""
 
-    def __init__(self, layout: Layout, price: float = 0.0) -> None:
+    def __init__(self, layout: Layout, price: float = 0.0, known: Iterable[Levels] = ()) -> None:
         self._layout = layout
+        self.price = price
         scale = layout.quantiser.scales.max(initial=1)
-        is_free = price and layout.quantiser.is_low_level.any()
-        self._levels = choose_levels(layout, price * scale**2) if is_free else layout.rounded()
+        if price and layout.quantiser.is_low_level.any():
+            self.levels = choose_levels(layout, price * scale**2, known)
+        else:
+            self.levels = layout.rounded()
 
     @cached_property
     def error_steps(self) -> float:
         """Before the rare nudge by which the writer avoids a bit pattern."""
-        return self._layout.error_steps(self._levels)
+        return self._layout.error_steps(self.levels)
 
     @cached_property
     def coded(self) -> Coded:
-        return self._layout.write(self._levels, drop_resting=True)
+        return self._layout.write(self.levels, drop_resting=True)
 
 
 class _Ladder:
@@ -174,19 +177,20 @@ def _tune(
     """Search the price of a bit for the trial that comes nearest to `limit` without passing it."""
     best = None
     price = _FIRST_PRICE
-    bracket: dict[bool, tuple[float, float]] = {}
+    aim = limit * (1 - _CLOSE_ENOUGH / 2)
+    bracket: dict[bool, _Trial] = {}
     for _ in range(_PRICE_TRIALS):
-        trial = _Trial(layout, price)
-        excess = measure(trial) - limit
-        fits = excess <= 0
+        trial = _Trial(layout, price, [end.levels for end in bracket.values()])
+        fits = measure(trial) <= limit
         if fits and (best is None or measure(trial) >= measure(best)):
             best = trial
-        if -_CLOSE_ENOUGH * limit <= excess <= 0:
+        if fits and measure(trial) >= limit * (1 - _CLOSE_ENOUGH):
             break
-        bracket[fits] = price, excess + _CLOSE_ENOUGH * limit / 2
+        bracket[fits] = trial
         if len(bracket) == 2:
-            (inside, below), (outside, above) = bracket[True], bracket[False]
-            price = inside * (outside / inside) ** min(max(below / (below - above), 0.1), 0.9)
+            inside, outside = bracket[True], bracket[False]
+            share = (aim - measure(inside)) / (measure(outside) - measure(inside))
+            price = inside.price * (outside.price / inside.price) ** min(max(share, 0.1), 0.9)
         elif price in (_LOWEST_PRICE, _HIGHEST_PRICE):
             break
         elif fits == rises_with_price:

@@ -5,6 +5,8 @@ level by up to one under the channel's present statistics; the statistics are th
 A channel keeps a result only if it is better under the adaptive coder's true cost.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,7 +17,10 @@ from .quantiser import Levels
 
 Costs = NDArray[np.float64]
 
-_PASSES = 3
+_PASSES = 2
+_SHAKEN_VALUES = 30_000
+_MOST_SHAKES = 4
+_TIE_PRICE = 1e-9
 _MOVES = np.array([0, -1, 1])
 _MOVE_CHANGES = _MOVES[None, :] - _MOVES[:, None]
 """What a pair of moves, in the frame before and in this one, adds to a P plane's level."""
@@ -26,17 +31,34 @@ _DECLARATION_BITS = 20
 _SLAB_VALUES = 1 << 15
 
 
-def choose_levels(layout: Layout, price: float) -> Levels:
-    """`price` is the squared error, in steps, that is worth one bit."""
+def choose_levels(layout: Layout, price: float, known: Iterable[Levels] = ()) -> Levels:
+    """`price` is the squared error, in steps, that is worth one bit.
+
+    The search goes on from the best of `known`, which were found for other prices.
+    """
     search = _Search(layout, price)
+    for levels in known:
+        search.offer(levels)
     for _ in range(_PASSES):
         search.offer(search.narrowed(1))
         search.offer(search.narrowed(-1))
-        search.offer(search.viterbi())
-    lengths = layout.run_lengths
-    means = np.add.reduceat(layout.exact, layout.starts) / lengths[:, None]
-    search.offer(np.repeat(np.rint(means).astype(np.int64), lengths, axis=0))
+        search.offer(search.viterbi(search.levels))
+    # A short clip's few counts hold the search in place, and it is cheap to shake them.
+    random = np.random.default_rng(int(price * 1e6))
+    for _ in range(min(_SHAKEN_VALUES // layout.exact.size, _MOST_SHAKES)):
+        search.offer(search.viterbi(search.viterbi(search.levels, random)))
+    means = np.add.reduceat(layout.exact, layout.starts) / layout.run_lengths[:, None]
+    search.offer(np.repeat(np.rint(means).astype(np.int64), layout.run_lengths, axis=0))
     search.offer(np.zeros_like(search.levels))
+    return search.levels
+
+
+def nearest_levels(layout: Layout) -> Levels:
+    """The nearest levels. Whole numbers often lie midway between two, and take the cheaper."""
+    if (layout.clip.values % 1).any() or not (layout.exact % 1 == 0.5).any():
+        return layout.rounded()
+    search = _Search(layout, _TIE_PRICE)
+    search.offer(search.viterbi(search.levels))
     return search.levels
 
 
@@ -70,11 +92,14 @@ class _Search:
         eased: Levels = sign * (ramp + (late + early) // 2)
         return eased
 
-    def viterbi(self) -> Levels:
+    def viterbi(self, levels: Levels, random: np.random.Generator | None = None) -> Levels:
+        """The cheapest levels within one of these. `random` blurs each cost by about a bit."""
         layout = self._layout
-        frame_count, channel_count = self.levels.shape
-        changes = layout.changes(self.levels)
+        frame_count, channel_count = levels.shape
+        changes = layout.changes(levels)
         bits, zero_index = self._change_bits(changes)
+        if random:
+            bits += random.standard_normal(bits.shape)
         is_predicted = np.ones(frame_count)
         is_predicted[layout.starts] = 0
         best = np.zeros((len(_MOVES), channel_count))
@@ -84,7 +109,7 @@ class _Search:
             # Axes: frame, move in the frame before, move in this frame, channel.
             costs = bits[(changes[frames] + zero_index)[:, None, None] + _MOVE_CHANGES[..., None]]
             costs *= is_predicted[frames, None, None, None]
-            error = (self.levels[frames] - layout.exact[frames])[:, None] + _MOVES[:, None]
+            error = (levels[frames] - layout.exact[frames])[:, None] + _MOVES[:, None]
             costs += (error**2 * self._error_bits)[:, None]
             for frame_costs in costs:
                 frame_costs += best[:, None]
@@ -96,8 +121,8 @@ class _Search:
         for frame in reversed(range(frame_count)):
             moves[frame] = move
             move = came_from[frame][move, channels]
-        levels: Levels = self.levels + _MOVES[moves]
-        return levels
+        moved: Levels = levels + _MOVES[moves]
+        return moved
 
     def _change_bits(self, changes: Levels) -> tuple[Costs, Levels]:
         """Each channel's bits for each change, in one array, and where its change of 0 lies."""
@@ -120,7 +145,8 @@ class _Search:
         changes = layout.changes(levels)
         codes = layout.range_codes(levels, changes)
         i_max, i_min, p_max, p_min = layout.quantiser.admitted(np.minimum(codes, MAX_CODE))
-        # From flat counts, N symbols of n kinds cost (N + n - 1)! / (n - 1)! over each count's factorial.
+        # From flat counts, N symbols of n kinds cost log (N + n - 1)! / (n - 1)!, less the log of
+        # the factorial of each kind's count.
         lengths = layout.run_lengths
         others, planes = p_max + p_min, lengths[:, None] - 1
         log_factorial = np.log2(np.arange(others.max() + planes.max() + 1).clip(1)).cumsum()

@@ -1,0 +1,84 @@
+"""Say what an animation file holds."""
+
+import argparse
+import json
+from pathlib import Path
+
+from ...codec import READABLE_EXTENSIONS, Clip, read
+from ...codec.fba.objects import KINDS
+from ...codec.fba.survey import Survey, survey
+from ...codec.files import read_bytes
+from ...codec.formats import FORMATS, MAX_STREAM_BYTES, naming
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help=", ".join(READABLE_EXTENSIONS))
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument(
+        "--plot", type=Path, metavar="P.png", help="draw the curves, and the bits over time"
+    )
+
+
+def run(arguments: argparse.Namespace) -> str:
+    path: Path = arguments.file
+    clip, stream = _read(path)
+    if arguments.plot:
+        from ..plot import draw_plot
+
+        draw_plot(clip, stream, path.name, arguments.plot)
+    if arguments.json:
+        return json.dumps(_facts(path, clip, stream), indent=2)
+    return _description(path, clip, stream)
+
+
+def _read(path: Path) -> tuple[Clip, Survey | None]:
+    if path.suffix.lower() != ".fba":
+        return read(path), None
+    data = read_bytes(path, MAX_STREAM_BYTES)
+    with naming(path):
+        stream = survey(data)
+    return stream.clip, stream
+
+
+def _facts(path: Path, clip: Clip, stream: Survey | None) -> dict[str, object]:
+    facts: dict[str, object] = {
+        "format": path.suffix.lower(),
+        "frames": clip.frame_count,
+        "fps": float(clip.fps),
+        "seconds": clip.duration_s,
+        "bytes": path.stat().st_size,
+        "bits_per_s": _bits_per_s(path, clip),
+        "channels": clip.channels,
+    }
+    if stream:
+        facts |= {
+            "planes": len(stream.frames),
+            "intra_planes": int(stream.intra.sum()),
+            "quantisers": stream.quants,
+            "time_code_s": stream.time_code_s,
+        }
+    return facts
+
+
+def _description(path: Path, clip: Clip, stream: Survey | None) -> str:
+    lines = [
+        f"{path}: {FORMATS[path.suffix.lower()].title}",
+        f"{clip.frame_count:,} frames at {float(clip.fps):.6g} fps, {clip.duration_s:.2f} s, "
+        f"{path.stat().st_size:,} bytes, {_bits_per_s(path, clip) / 1000:.2f} kbit/s",
+    ]
+    if stream:
+        words = [f"{len(stream.frames):,} planes ({stream.intra.sum():,} I)"]
+        words += (f"{k} quantiser {'/'.join(map(str, q))}" for k, q in stream.quants.items())
+        if (seconds := stream.time_code_s) is not None:
+            words.append(f"time code {seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}")
+        lines.append(", ".join(words))
+    for kind in KINDS:
+        if names := [name for name in clip.channels if name in kind.numbers]:
+            moving = [name for name in names if clip[name].any()]
+            lines.append(f"{kind.name}: {len(names)} channels, {len(names) - len(moving)} at rest")
+            lines += (f"  {n:28}{clip[n].min():>9.0f} to{clip[n].max():>8.0f}" for n in moving)
+    return "\n".join(lines)
+
+
+def _bits_per_s(path: Path, clip: Clip) -> float:
+    return 8 * path.stat().st_size / clip.duration_s if clip.frame_count else 0.0
