@@ -75,7 +75,8 @@ def lip_closing_mm(vertices_mm: Floats, anatomy: Anatomy) -> Floats:
     """The displacement that moves each lip halfway across any gap between them."""
     x, y = vertices_mm[:, 0], vertices_mm[:, 1]
     gap_mm = _along(x, y, anatomy.upper_lip) - _along(x, y, anatomy.lower_lip)
-    return np.outer(anatomy.lip_weights * (gap_mm + _LIP_OVERLAP_MM) / 2, [0, -1, 0])
+    down_mm = anatomy.lip_weights * (gap_mm + _LIP_OVERLAP_MM) / 2
+    return np.outer(down_mm, np.array([0.0, -1.0, 0.0]))
 
 
 def _along(x: Floats, values: Floats, row: Indices) -> Floats:
