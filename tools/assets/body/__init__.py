@@ -1,0 +1,1 @@
+"""Derive the generic body from the MakeHuman data."""
