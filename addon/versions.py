@@ -10,6 +10,9 @@ HAS_SLOTS = bpy.app.version >= (4, 4, 0)
 PATH_OPTIONS: set[Any] = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5, 0) else set()
 """For a path property that may start with `//`."""
 
+TURNS_VIDEO_UPRIGHT = bpy.app.version >= (4, 4, 0)
+"""Whether Blender follows a video's rotation tag."""
+
 
 def assign_new_action(owner: bpy.types.ID, name: str) -> bpy.types.Action:
     action = bpy.data.actions.new(name)
@@ -36,6 +39,10 @@ def new_curve(animation: bpy.types.AnimData, path: str, index: int, group: str) 
     return curve
 
 
+def remove_curve(animation: bpy.types.AnimData, curve: bpy.types.FCurve) -> None:
+    _curve_holder(animation).fcurves.remove(curve)
+
+
 def _curve_holder(animation: bpy.types.AnimData) -> Any:
     action: Any = animation.action
     if not HAS_SLOTS:
@@ -57,7 +64,3 @@ def sound_strips(scene: bpy.types.Scene) -> Any:
     """The scene's top-level strips, which 4.3 calls sequences."""
     editor: Any = scene.sequence_editor or scene.sequence_editor_create()
     return editor.strips if bpy.app.version >= (4, 4, 0) else editor.sequences
-
-
-def eevee_engine() -> Any:
-    return "BLENDER_EEVEE" if bpy.app.version >= (5, 0, 0) else "BLENDER_EEVEE_NEXT"

@@ -1,7 +1,9 @@
 """What all operators share: one error boundary, a reason for being greyed, and modal jobs."""
 
+import os
 import warnings
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import bpy
@@ -9,7 +11,8 @@ import bpy
 from ..addon import worker
 from ..addon.settings.preferences import worker_environment
 from ..addon.worker import Job, Worker
-from ..codec.errors import FacewireError, FacewireWarning
+from ..codec.errors import FacewireError, FacewireWarning, InputError
+from ..codec.progress import no_progress
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
@@ -73,6 +76,9 @@ class JobOperator(FacewireOperator):
     # Without REGISTER there is no redo panel, each change in which would run the job again.
     bl_options = {"UNDO"}
 
+    needs_own_process = True
+    """False for a job that needs numpy alone. A script then runs it without the worker."""
+
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         """The job's function and its arguments. Keep no Blender data: undo may replace it."""
         raise NotImplementedError
@@ -88,12 +94,23 @@ class JobOperator(FacewireOperator):
         return "Wait for the running job, or press Esc" if worker.running else None
 
     def run(self, context: bpy.types.Context) -> str:
-        self._start(context)
-        return self.apply(context, self._worker.wait())
+        if self.needs_own_process:
+            self._start(context)
+            return self.apply(context, self._worker.wait())
+        job, arguments = self.job(context)
+        result = job(progress=no_progress, **arguments)
+        assert isinstance(result, bytes)
+        return self.apply(context, result)
 
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
+        """A subclass may open a dialog here instead, which calls `execute` when it is confirmed."""
+        return self.execute(context)
+
+    def execute(self, context: bpy.types.Context | None) -> Outcome:
         assert context
         assert context.window_manager
+        if bpy.app.background or not self.options.is_invoke:
+            return super().execute(context)
         if not self.attempt(lambda: self._start(context)):
             return {"CANCELLED"}
         manager = context.window_manager
@@ -121,7 +138,9 @@ class JobOperator(FacewireOperator):
         return {"FINISHED"} if applied else {"CANCELLED"}
 
     def cancel(self, context: bpy.types.Context | None) -> None:
-        """Blender calls this too, when it loads another file or quits."""
+        """Blender calls this too, when it loads another file or quits, or a dialog is closed."""
+        if not hasattr(self, "_timer"):
+            return
         assert context
         assert context.window_manager
         self._worker.stop()
@@ -142,6 +161,13 @@ class FACEWIRE_OT_cancel_job(FacewireOperator):
     def run(self, context: bpy.types.Context) -> str:
         worker.stop_all()
         return ""
+
+
+def chosen_path(text: str, what: str) -> Path:
+    """The file that a path property names. `//` stands for the folder of the `.blend`."""
+    if not text.strip():
+        raise InputError(f"No {what} is chosen. Choose one, and try again.")
+    return Path(os.path.abspath(bpy.path.abspath(text)))  # noqa: PTH100 (links stay as they are)
 
 
 def _show_status(context: bpy.types.Context, text: str | None) -> None:

@@ -4,7 +4,7 @@ import bpy
 
 from ..addon.animation.baking import require_bakeable
 from ..addon.character import Character, build_character, characters_in, find_character
-from ..addon.viewport import show_character
+from ..addon.stage.viewport import show_character
 from ..codec.clip import Clip
 from ..codec.errors import InputError
 from ..head.generic import generic_head

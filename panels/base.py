@@ -1,6 +1,5 @@
 """What all of the sidebar's panels share."""
 
-import textwrap
 from enum import IntEnum
 from typing import Any
 
@@ -8,9 +7,7 @@ import bpy
 
 from ..addon import worker
 from ..ops.base import FacewireOperator
-
-_CHARACTER_WIDTH_PX = 6.2
-_MARGINS_PX = 75
+from ..ops.text import draw_text
 
 
 class Order(IntEnum):
@@ -47,28 +44,19 @@ def draw_button(
     operator: type[FacewireOperator],
     icon: Any = "NONE",
     large: bool = False,
+    lacking: str | None = None,
 ) -> Any:
-    """The operator's button, and under it why it is greyed. Returns the button's properties."""
+    """The operator's button, and under it why it is greyed. Returns the button's properties.
+
+    lacking: greys it for want of a setting that a script could pass as an argument instead.
+    """
     row = layout.row()
+    row.enabled = not lacking
     row.scale_y = 1.4 if large else 1.0
     properties = row.operator(operator.bl_idname, icon=icon)
-    if reason := operator.obstacle(context):
+    if reason := operator.obstacle(context) or lacking:
         draw_text(layout, context, reason, icon="INFO")
     return properties
-
-
-def draw_text(
-    layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: Any = "NONE"
-) -> None:
-    """A label that wraps at the sidebar's width."""
-    assert context.preferences
-    width_px: float = context.region.width if context.region else 280
-    width_px /= context.preferences.system.ui_scale or 1
-    column = layout.column(align=True)
-    column.scale_y = 0.8
-    letters = max(int((width_px - _MARGINS_PX) / _CHARACTER_WIDTH_PX), 12)
-    for number, line in enumerate(textwrap.wrap(text, letters)):
-        column.label(text=line, icon="BLANK1" if number and icon != "NONE" else icon)
 
 
 def draw_progress(layout: bpy.types.UILayout) -> bool:

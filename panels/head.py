@@ -4,7 +4,8 @@ import bpy
 
 from ..addon.character import find_character
 from ..ops.head import FACEWIRE_OT_add_head, ambiguity
-from .base import Order, SidebarPanel, draw_button, draw_text
+from ..ops.text import draw_text
+from .base import Order, SidebarPanel, draw_button
 
 
 class FACEWIRE_PT_head(SidebarPanel):

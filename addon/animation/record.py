@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import bpy
-import numpy as np
 
 from ...codec.clip import Clip
 from ...codec.errors import InputError
+from ..jobs.packing import pack_clip, unpack_clip
 from .keys import animation_of
 
 _PROPERTY = "facewire_clip"
@@ -31,14 +31,9 @@ class Record:
     scene_end: int
 
     def store(self, action: bpy.types.Action) -> None:
-        clip = self.clip
         action[_PROPERTY] = {
             "version": _VERSION,
-            "fps": str(clip.fps),
-            "channels": " ".join(clip.channels),
-            "values": clip.values.astype("<f4").tobytes(),
-            "sent": clip.sent.tobytes(),
-            "confidence": clip.confidence.astype("<f4").tobytes(),
+            "clip": pack_clip(self.clip),
             "first_frame": self.first_frame,
             "scene_fps": str(self.scene_fps),
             "scene_end": self.scene_end,
@@ -62,14 +57,5 @@ def _read(action: bpy.types.Action) -> Record:
     stored = action[_PROPERTY]
     if stored["version"] > _VERSION:
         raise InputError(f"{action.name} was made by a newer Facewire. Update the add-on.")
-    confidence = np.frombuffer(stored["confidence"], "<f4").astype(np.float64)
-    channels = tuple(stored["channels"].split())
-    shape = len(confidence), len(channels)
-    clip = Clip(
-        Fraction(stored["fps"]),
-        channels,
-        np.frombuffer(stored["values"], "<f4").astype(np.float64).reshape(shape),
-        np.frombuffer(stored["sent"], np.bool_).reshape(shape),
-        confidence,
-    )
+    clip = unpack_clip(stored["clip"])
     return Record(clip, stored["first_frame"], Fraction(stored["scene_fps"]), stored["scene_end"])

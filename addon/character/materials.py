@@ -1,7 +1,5 @@
 """The head's packed texture, and the materials that share it."""
 
-import struct
-import zlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +7,7 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
+from ...head.files.pictures import encode_png
 from ...head.model import Head, Part
 from ..versions import node_tree_of
 
@@ -42,28 +41,12 @@ def add_materials(mesh: bpy.types.Mesh, head: Head) -> None:
 
 def packed_image(name: str, picture: NDArray[np.uint8]) -> bpy.types.Image:
     """An (H, W, 3) sRGB picture, top row first, as an image that is saved inside the `.blend`."""
-    png = _png(picture)
+    png = encode_png(picture)
     image = bpy.data.images.new(name, 1, 1)
     image.pack(data=png, data_len=len(png))
     image.source = "FILE"
     image.filepath_raw = f"//{bpy.path.clean_name(name)}.png"
     return image
-
-
-def _png(picture: NDArray[np.uint8]) -> bytes:
-    """Several times quicker than handing Blender the pixels as floats for it to pack."""
-    height, width, _ = picture.shape
-    from_row_above = np.diff(picture.reshape(height, -1), axis=0, prepend=np.uint8(0))
-    filter_up = 2
-    chunks = (
-        b"IHDR" + struct.pack(">2I5B", width, height, 8, 2, 0, 0, 0),
-        b"IDAT" + zlib.compress(np.insert(from_row_above, 0, filter_up, axis=1).tobytes(), 1),
-        b"IEND",
-    )
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-        for chunk in chunks
-    )
 
 
 def _material(name: str, surface: _Surface, image: bpy.types.Image) -> bpy.types.Material:

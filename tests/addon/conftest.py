@@ -1,3 +1,3 @@
-from facewire.tests.addon.fixtures import character, scene
+from facewire.tests.addon.fixtures import character, own_video, scene, weights
 
-__all__ = ["character", "scene"]
+__all__ = ["character", "own_video", "scene", "weights"]

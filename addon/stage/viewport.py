@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import bpy
 from mathutils import Euler, Vector
 
-from .character.model import Character
+from ..character.model import Character
 
 _VIEW_DISTANCE_PER_HEIGHT = 2.6
 
@@ -32,6 +32,8 @@ def look_through_camera() -> None:
 
 
 def _views() -> Iterator[bpy.types.SpaceView3D]:
-    for area in bpy.context.screen.areas if bpy.context.screen else ():
+    assert bpy.context.window_manager
+    screens = [window.screen for window in bpy.context.window_manager.windows if window.screen]
+    for area in (area for screen in screens for area in screen.areas):
         if isinstance(area.spaces.active, bpy.types.SpaceView3D):
             yield area.spaces.active

@@ -1,0 +1,36 @@
+"""Reading, writing and measuring animation files. An hour's stream would freeze the window."""
+
+import base64
+from typing import Any
+
+from ... import codec
+from ...codec.progress import Progress
+from .packing import pack_clip, unpack_clip
+
+
+def clip_argument(clip: codec.Clip) -> str:
+    """A clip as text that JSON can carry."""
+    return base64.b64encode(pack_clip(clip)).decode()
+
+
+def read_clip(progress: Progress, path: str) -> bytes:
+    progress("Reading", 0, 0)
+    return pack_clip(codec.read(path))
+
+
+def write_clip(progress: Progress, clip: str, path: str, options: dict[str, Any]) -> bytes:
+    """Returns the report, as text."""
+    progress("Encoding", 0, 0)
+    return str(codec.write(unpack_clip(base64.b64decode(clip)), path, **options)).encode()
+
+
+def measure_clip(progress: Progress, clip: str, extension: str, options: dict[str, Any]) -> bytes:
+    """Returns lines of text about what `write_clip` would write."""
+    progress("Measuring", 0, 0)
+    report = codec.measure(unpack_clip(base64.b64decode(clip)), extension, **options)
+    return (
+        f"Frames: {report.frames:,} at {float(report.fps):.5g} fps\n"
+        f"Size: {report.size_bytes:,} bytes\n"
+        f"Bit rate: {report.bits_per_s / 1000:,.2f} kbit/s\n"
+        f"Error: {report.error_steps:.2f} steps RMS"
+    ).encode()

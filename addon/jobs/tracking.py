@@ -1,0 +1,63 @@
+"""Tracking a video, and fetching the weights for it."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ...capture import models
+from ...capture.options import TrackOptions
+from ...capture.take import RawTake
+from ...codec.progress import Progress
+from .packing import pack, unpack
+
+
+@dataclass(frozen=True)
+class Footage:
+    """What Blender needs to know, to play a video in step with its take.
+
+    tagged_deg, turned_deg: how far clockwise the file asks to be turned, and the tracker did.
+    sound_start_s: when its sound starts, counted from its first picture. None if it has none.
+    """
+
+    path: str
+    tagged_deg: int
+    turned_deg: int
+    sound_start_s: float | None
+
+
+def describe_footage(path: Path, rotation_deg: int | None) -> Footage:
+    from ...capture.video.reader import Video, open_media
+
+    video = Video(path)
+    with open_media(path, "a video") as container:
+        starts_s = [
+            float((sound.start_time or 0) * (sound.time_base or 0)) - video.start_s
+            for sound in container.streams.audio
+        ]
+    turned_deg = video.rotation_deg if rotation_deg is None else rotation_deg
+    return Footage(str(path), video.rotation_deg, turned_deg, next(iter(starts_s), None))
+
+
+def track_video(progress: Progress, video: str, options: dict[str, Any]) -> bytes:
+    """Returns what `unpack_tracked` reads."""
+    from ...capture.tracker import track_take
+
+    chosen = TrackOptions(**options)
+    take = track_take(video, chosen, progress)
+    return pack_tracked(take, describe_footage(Path(video), chosen.rotation_deg))
+
+
+def pack_tracked(take: RawTake, footage: Footage) -> bytes:
+    return pack(asdict(footage), take.to_bytes())
+
+
+def unpack_tracked(data: bytes) -> tuple[RawTake, Footage]:
+    footage, take = unpack(data)
+    return RawTake.from_bytes(take), Footage(**footage)
+
+
+def download_weights(progress: Progress) -> bytes:
+    """Returns a message."""
+    added = models.download(progress)
+    message = f"Put {len(added)} weights files in {models.cache_folder()}"
+    return (message if added else "All the weights are already here").encode()

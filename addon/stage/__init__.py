@@ -1,0 +1,1 @@
+"""What surrounds a character: the views, its footage, a studio, and pictures and files of it."""

@@ -1,0 +1,39 @@
+"""The Import and Export panel, and the entries in the File menu."""
+
+import bpy
+
+from ..codec import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS
+from ..ops.export_clip import FACEWIRE_OT_export_clip
+from ..ops.import_clip import FACEWIRE_OT_import_clip
+from .base import Order, SidebarPanel, draw_button
+
+
+class FACEWIRE_PT_files(SidebarPanel):
+    bl_label = "Import and Export"
+    bl_order = Order.EXPORT
+
+    def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+        draw_button(layout, context, FACEWIRE_OT_import_clip, icon="IMPORT")
+        draw_button(layout, context, FACEWIRE_OT_export_clip, icon="EXPORT")
+
+
+def draw_import_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    assert menu.layout
+    text = f"MPEG-4 Animation ({'/'.join(READABLE_EXTENSIONS)})"
+    menu.layout.operator(FACEWIRE_OT_import_clip.bl_idname, text=text)
+
+
+def draw_export_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    assert menu.layout
+    text = f"MPEG-4 Animation ({'/'.join(WRITABLE_EXTENSIONS)})"
+    menu.layout.operator(FACEWIRE_OT_export_clip.bl_idname, text=text)
+
+
+def register() -> None:
+    bpy.types.TOPBAR_MT_file_import.append(draw_import_entry)
+    bpy.types.TOPBAR_MT_file_export.append(draw_export_entry)
+
+
+def unregister() -> None:
+    bpy.types.TOPBAR_MT_file_import.remove(draw_import_entry)
+    bpy.types.TOPBAR_MT_file_export.remove(draw_export_entry)

@@ -1,0 +1,1 @@
+"""Small takes that facewire's own code makes."""
