@@ -15,8 +15,8 @@ from .performer import Performer, expression_precision
 from .shape import fit_performer
 from .solver import Poses, solve
 
-_BATCH_FRAMES = 16
-_ITERATIONS = 3
+_BATCH_FRAMES = 24
+_ROBUST_ITERATIONS = 1
 _HALF_TRUSTED_MISFIT = 2.0
 """The RMS error, in standard deviations, at which a frame's fit is half believed."""
 
@@ -47,7 +47,8 @@ def analyse(
         faces_px = landmarks_px[first : first + _BATCH_FRAMES]
         guess = first_guess(camera, sites, faces_px)
         source = LandmarkSource.near(guess, camera, sites, normals, faces_px)
-        poses = solve(guess, [source], expression_precision(), _ITERATIONS)
+        poses = solve(guess, [source], expression_precision(), 1, robust=False)
+        poses = solve(poses, [source], expression_precision(), _ROBUST_ITERATIONS)
         misfit = (source.errors(poses)[0][..., :2] ** 2).mean(axis=(1, 2))
         return poses, 1 / (1 + misfit / _HALF_TRUSTED_MISFIT**2)
 

@@ -41,6 +41,10 @@ FACE_OUTLINE = (
     152, 148, 176, 149, 150, 136, 172, 58, 132, 93, 234, 127, 162, 21, 54, 103, 67, 109,
 )  # fmt: skip
 """From the forehead, round by the left cheek."""
+CONTOURS = (
+    *sum(UPPER_LIDS + LOWER_LIDS + BROWS, ()),
+    *UPPER_LIP, *LOWER_LIP, *UPPER_LIP_OUTLINE, *LOWER_LIP_OUTLINE, *NOSE_RIDGE, *FACE_OUTLINE,
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,13 +4,13 @@ It never quite shuts an eye or closes the lips, and it places each person's iris
 """
 
 import numpy as np
-from scipy.signal import find_peaks
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...codec.tables import FAPU, RADIANS_PER_UNIT
 from ...head.model import Floats
 from ...head.surface import smoothstep
 from .neutral import Rest
-from .performer import columns
+from .performer import COLUMN, columns, unit_values
 
 LIDS = [columns(f"close_t_{side}_eyelid", f"close_b_{side}_eyelid") for side in "lr"]
 """For each eye, the columns of its upper and its lower lid."""
@@ -19,7 +19,7 @@ GAZE = columns("yaw_{}_eyeball", "pitch_{}_eyeball")
 _USUAL_SHUT, _LEAST_SHUT = 0.82 * FAPU, 0.55 * FAPU
 """What the lids of a shut eye add up to, as the network sees them."""
 _BLINK_RISE = 0.35 * FAPU
-_LONGEST_BLINK_S = 0.5
+_HALF_BLINK_S = 0.3
 _BLINK_QUANTILE = 0.25
 _WINK_LEAD, _WINK_LEAK = 0.15 * FAPU, 0.4
 """The network holds a winking eye back, by this share of its lead over the other eye."""
@@ -28,6 +28,8 @@ _MOST_LIP_BIAS = 120.0
 _CLOSED_LIP_QUANTILE = 0.1
 _PLAINLY_PARTED = 150.0
 """Below this gap, about 2.5 mm, much of what the network sees is the dark line between the lips."""
+_LIP_TRAVEL_ALONE = 120.0
+"""How far the lower lip usually drops with the teeth together."""
 _LIP_PAIRS = (
     ("lower_t_midlip", "raise_b_midlip"),
     ("lower_t_lip_lm", "raise_b_lip_lm"),
@@ -44,6 +46,7 @@ def calibrated(values: Floats, times_s: Floats, rest: Rest) -> Floats:
         values[:, lids] = _lids(values[:, lids], times_s)
     for pair in _LIP_PAIRS:
         values[:, columns(*pair)] = _lips(values[:, columns(*pair)])
+    values[:, COLUMN["open_jaw"]] = _jaw(values)
     if rest.eyes_open:
         bias = np.median(values[rest.frames][:, GAZE], axis=0)
         values[:, GAZE] -= np.clip(bias, -_MOST_GAZE_BIAS, _MOST_GAZE_BIAS)
@@ -61,15 +64,31 @@ def iris_visibility(values: Floats) -> Floats:
 def _lids(lids: Floats, times_s: Floats) -> Floats:
     """One eye's (F, 2) lids, scaled so that its blinks shut it."""
     closure = lids.sum(axis=1)
-    period_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1.0
-    window = max(3, round(2 * _LONGEST_BLINK_S / period_s))
-    blinks, _ = find_peaks(closure, height=_LEAST_SHUT, prominence=_BLINK_RISE, wlen=window)
+    peaks = _blink_peaks(closure, times_s)
     shut = _USUAL_SHUT
-    if len(blinks):
-        shut = min(float(np.quantile(closure[blinks], _BLINK_QUANTILE)), shut)
+    if len(peaks):
+        shut = min(shut, float(np.quantile(peaks, _BLINK_QUANTILE)))
     # The correction grows with the closure, so that a lowered lid stays merely lowered.
     gain = 1 + (FAPU / shut - 1) * np.clip(closure / shut, 0, 1)
     return np.asarray(lids * np.minimum(gain, FAPU / np.maximum(closure, 1))[:, None])
+
+
+def _blink_peaks(closure: Floats, times_s: Floats) -> Floats:
+    """How far the lids came in each quick closing and opening."""
+    period_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1.0
+    reach = max(1, round(_HALF_BLINK_S / period_s))
+    windows = sliding_window_view(np.pad(closure, reach, "edge"), 2 * reach + 1)
+    floor = np.maximum(windows[:, :reach].min(axis=1), windows[:, -reach:].min(axis=1))
+    is_peak = (closure == windows.max(axis=1)) & (closure > floor + _BLINK_RISE)
+    return np.asarray(closure[is_peak & (closure > _LEAST_SHUT)])
+
+
+def _jaw(values: Floats) -> Floats:
+    """(F,): the jaw, at least as open as the lower lip needs, since the chin hardly shows."""
+    jaw, lip = columns("open_jaw", "raise_b_midlip")
+    natural = unit_values("jawOpen")
+    needed = (values[:, lip] + _LIP_TRAVEL_ALONE) * natural[jaw] / natural[lip]
+    return np.asarray(np.maximum(values[:, jaw], needed))
 
 
 def _lips(lips: Floats) -> Floats:

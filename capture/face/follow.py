@@ -61,7 +61,7 @@ def follow(frames: Iterable[Frame], person: Person, jobs: int) -> Iterator[Sight
     with ThreadPoolExecutor(jobs) as pool:
         try:
             for *between, key in _stretches(frames):
-                picture = key.rgb()
+                picture = key.padded_rgb()
                 after = key.time_s, person.locate(picture, key.time_s)
                 waiting.append(pool.submit(_fill, person.networks, before or after, between, after))
                 before = after
@@ -95,7 +95,7 @@ def _fill(
     if start and end and start.box.overlaps(end.box):
         shares = [(frame.time_s - start_s) / (end_s - start_s) for frame in frames]
         faces = [
-            networks.read(frame.rgb(), start.box.toward(end.box, share))
+            networks.read(frame.padded_rgb(), start.box.toward(end.box, share))
             for frame, share in zip(frames, shares, strict=True)
         ]
     else:
@@ -108,7 +108,7 @@ def _fill(
 
 def _trail(networks: FaceNetworks, face: Face | None, frames: list[Frame]) -> Iterator[Face]:
     for frame in frames:
-        face = face and networks.read(frame.rgb(), face.box)
+        face = face and networks.read(frame.padded_rgb(), face.box)
         if face is None:
             return
         yield face

@@ -10,25 +10,27 @@ from ...head.camera import Camera
 from ...head.model import Floats
 from ...head.surface import smoothstep, unit
 from . import anchors
-from .performer import LANDMARKS
+from .performer import PUPILS, among_used, used_landmarks
 from .solver import Poses, Residuals, Sites, pixel_gradients
 
 # Standard deviations on the face. Neighbouring landmarks err together, so those on plain skin,
 # which the network infers from the rest, count for much less than their jitter would suggest.
-_CONTOUR_MM = 0.4
-_BROW_MM = 0.8
-_SKIN_MM = 2.0
-_OUTLINE_MM = 3.0
-_DEPTH_MM = 8.0
+_EDGE_MM = 0.4
+_SOFT_EDGE_MM = 0.8
+_SKIN_MM = 0.8
+_OUTLINE_MM = 1.2
+_DEPTH_MM = 12.0
+_DEPTH_EXCESS = 1.06
+"""How much the network overstates depth, as measured on renders of our own heads."""
 _HIDDEN_WEIGHT = 0.3
 
 
 @dataclass(frozen=True, eq=False)
 class LandmarkSource:
-    """B frames of landmarks. Each gives three measurements: its pixel, and weakly its depth.
+    """B frames of N landmarks. Each gives three measurements: its pixel, and weakly its depth.
 
-    targets_px: (B, LANDMARKS, 3), with depths about their mean.
-    weights: (B, LANDMARKS, 3), the inverse standard deviations in pixels.
+    targets_px: (B, N, 3), with depths about their mean.
+    weights: (B, N, 3), the inverse standard deviations in pixels.
     toward_camera: (B, 3), the direction along which the network measured depth.
     """
 
@@ -64,7 +66,7 @@ class LandmarkSource:
         return self.sites.residuals(poses, *self.errors(poses))
 
     def errors(self, poses: Poses) -> tuple[Floats, Floats]:
-        """(B, LANDMARKS, 3) errors in standard deviations, and their gradients."""
+        """(B, N, 3) errors in standard deviations, and their gradients."""
         points_mm = self.sites.placed_mm(poses)
         depth_axis = -self.toward_camera * self.px_per_mm[:, None]
         depths_px = points_mm @ depth_axis[..., None]
@@ -94,19 +96,25 @@ def first_guess(camera: Camera, sites: Sites, landmarks_px: NDArray[np.float32])
 
 
 def _targets(landmarks_px: NDArray[np.float32]) -> Floats:
-    targets_px = landmarks_px[:, LANDMARKS].astype(np.float64)
+    targets_px = landmarks_px[:, used_landmarks()].astype(np.float64)
     targets_px[..., 2] -= targets_px[..., 2].mean(axis=1, keepdims=True)
+    targets_px[..., 2] /= _DEPTH_EXCESS
     return targets_px
 
 
 @cache
 def _deviations_mm() -> Floats:
-    """(LANDMARKS, 3)."""
-    across = np.full(len(LANDMARKS), _SKIN_MM)
-    across[list(anchors.FACE_OUTLINE)] = _OUTLINE_MM
-    across[np.ravel(anchors.BROWS)] = _BROW_MM
-    across[np.ravel(anchors.UPPER_LIDS + anchors.LOWER_LIDS)] = _CONTOUR_MM
-    across[list(anchors.UPPER_LIP + anchors.LOWER_LIP)] = _CONTOUR_MM
-    across[list(anchors.UPPER_LIP_OUTLINE + anchors.LOWER_LIP_OUTLINE)] = _BROW_MM
-    across[anchors.SKIN_LANDMARK_COUNT :] = _CONTOUR_MM
+    """(N, 3)."""
+    across = np.full(len(used_landmarks()), _SKIN_MM)
+    for contours, deviation_mm in (
+        ([anchors.FACE_OUTLINE, anchors.NOSE_RIDGE], _OUTLINE_MM),
+        ([*anchors.BROWS, anchors.UPPER_LIP_OUTLINE, anchors.LOWER_LIP_OUTLINE], _SOFT_EDGE_MM),
+        (
+            [*anchors.UPPER_LIDS, *anchors.LOWER_LIDS, anchors.UPPER_LIP, anchors.LOWER_LIP],
+            _EDGE_MM,
+        ),
+    ):
+        for contour in contours:
+            across[among_used(contour)] = deviation_mm
+    across[PUPILS] = _EDGE_MM
     return np.column_stack([across, across, np.full(len(across), _DEPTH_MM)])

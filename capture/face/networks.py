@@ -37,17 +37,10 @@ _MIN_PRESENCE = 0.5
 _SETTLED_SHIFT = 0.06
 """A face further than this share of the crop from where it was expected is read again."""
 _MAX_READINGS = 3
+_MOST_SHRINKING = 3.5
 _SMALLEST_TILE_PX = 160
 _TILE_LEVELS = 3
-_SCORED_LANDMARKS = np.unique(
-    np.concatenate(
-        [
-            *anchors.IRISES, *anchors.UPPER_LIDS, *anchors.LOWER_LIDS, *anchors.BROWS,
-            anchors.UPPER_LIP, anchors.LOWER_LIP, anchors.UPPER_LIP_OUTLINE,
-            anchors.LOWER_LIP_OUTLINE, anchors.FACE_OUTLINE, anchors.NOSE_RIDGE,
-        ]
-    )
-)  # fmt: skip
+_SCORED_LANDMARKS = np.unique(anchors.CONTOURS + sum(anchors.IRISES, ()))
 
 _start_lock = threading.Lock()
 
@@ -94,7 +87,7 @@ class Box:
     def crop(self, picture: Picture, side: int) -> Picture:
         """What the box holds, upright, at `side` pixels; black beyond the picture's edge."""
         # Large boxes are sampled finely and then averaged, so that noise does not alias.
-        factor = 2 ** min(2, max(0, round(math.log2(self.side_px / side))))
+        factor = 2 if self.side_px > _MOST_SHRINKING * side else 1
         matrix = self.to_picture(side * factor)
         matrix[:, 2] += matrix[:, :2].sum(axis=1) / 2 - 0.5  # OpenCV's pixel centres are whole
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
@@ -141,7 +134,7 @@ class FaceNetworks:
             return faces[0] if faces else None
         boxes = [box for box in self.detect(picture, within.scaled(2)) if box.overlaps(within)]
         for box in [*sorted(boxes, key=within.shift_to), within]:
-            if face := self.read(picture, box):
+            if face := self._read_afresh(picture, box):
                 return face
         return None
 
@@ -156,7 +149,7 @@ class FaceNetworks:
         for box in (box for tile in tiles for box in self.detect(picture, tile)):
             if any(map(box.overlaps, taken)):
                 continue
-            face = self.read(picture, box)
+            face = self._read_afresh(picture, box)
             if face is None or any(map(face.box.overlaps, taken)):
                 continue
             if self.confirms(picture, face):
@@ -198,6 +191,11 @@ class FaceNetworks:
     def expression_scores(self, landmarks_px: NDArray[np.float32]) -> NDArray[np.float32]:
         """MediaPipe's 52 blendshape scores, in its order. They serve as hints only."""
         return self._scorer.run(landmarks_px[_SCORED_LANDMARKS, :2])[0]
+
+    def _read_afresh(self, picture: Picture, rough: Box) -> Face | None:
+        """The crop sways the landmarks a little, so a new face is read again from its own box."""
+        face = self.read(picture, rough)
+        return face and self.read(picture, face.box)
 
     def _read_once(self, picture: Picture, box: Box) -> Face | None:
         region = box.scaled(_CROP_PER_FACE)

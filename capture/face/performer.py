@@ -1,28 +1,30 @@
 """The performer's head, and the FAPs that the tracker measures on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
 from ...codec.tables import FAP_INDEX, FAPS, FAPU, RADIANS_PER_UNIT
+from ...head.generic import anatomy
 from ...head.model import Floats, Head, Indices
 from ...head.pose import EYE_ROTATIONS
 from ...head.prior import completion, face_prior
 from ...head.reshape import EYES
 from ...head.surface import unit, vertex_normals
-from .anchors import IRISES, SKIN_LANDMARK_COUNT, Anchors, landmark_anchors
+from .anchors import CONTOURS, IRISES, Anchors, landmark_anchors
 from .solver import Sites
 
 _MEASURED_NUMBERS = {*range(3, 14), 15, *range(19, 27), *range(31, 39), *range(51, 61)}
 MEASURED = tuple(fap.name for fap in FAPS if fap.number in _MEASURED_NUMBERS)
 """The FAPs that show in one picture. The others move in depth, or where the skin has no marks."""
 COLUMN = {name: column for column, name in enumerate(MEASURED)}
-LANDMARKS = np.array([*range(SKIN_LANDMARK_COUNT), *(iris[0] for iris in IRISES)])
-"""The landmarks that have a place on the head: the skin's, then the left and the right pupil."""
+PUPILS = slice(-2, None)
+"""The left and the right one, among `used_landmarks`."""
 
 _ROWS = [FAP_INDEX[name] for name in MEASURED]
-_PRIOR_SCALE = 0.3
+_PRIOR_SCALE = 0.2
 """Natural face units are rarely at full weight."""
 _GAZE_SPREAD_RAD, _SQUINT_SPREAD_RAD = 0.5, 0.02
 """How far the eyes turn together, and apart."""
@@ -32,7 +34,7 @@ _GAZE_SPREAD_RAD, _SQUINT_SPREAD_RAD = 0.5, 0.02
 class Performer:
     """head: the generic head in the performer's proportions.
 
-    landmark_offsets_mm: (LANDMARKS, 3), from each landmark's anchor to where the network puts it
+    landmark_offsets_mm: (N, 3), from each used landmark's anchor to where the network puts it
         on this person's resting face.
     """
 
@@ -53,10 +55,11 @@ class Performer:
 
     @cached_property
     def landmark_anchors(self) -> Anchors:
-        skin = landmark_anchors()
+        skin, used = landmark_anchors(), used_landmarks()[: PUPILS.start]
         pupils = at_vertices(np.array([self.head.vertex_of("3.5"), self.head.vertex_of("3.6")]))
         return Anchors(
-            np.vstack([skin.vertices, pupils.vertices]), np.vstack([skin.weights, pupils.weights])
+            np.vstack([skin.vertices[used], pupils.vertices]),
+            np.vstack([skin.weights[used], pupils.weights]),
         )
 
     @cached_property
@@ -70,6 +73,20 @@ class Performer:
         return unit(self.landmark_anchors.of(normals))
 
 
+@cache
+def used_landmarks() -> Indices:
+    """The landmarks of the solve: all contours, a symmetric third of the plain skin, the pupils."""
+    vertices = landmark_anchors().vertices[:, 0]
+    used = np.minimum(vertices, anatomy().mirror[vertices]) % 3 == 0
+    used[list(CONTOURS)] = True
+    return np.append(np.flatnonzero(used), [iris[0] for iris in IRISES])
+
+
+def among_used(landmarks: Sequence[int]) -> Indices:
+    """Where landmarks of the skin are in `used_landmarks`."""
+    return np.asarray(np.searchsorted(used_landmarks()[: PUPILS.start], landmarks), np.int64)
+
+
 def at_vertices(vertices: Indices) -> Anchors:
     return Anchors(np.tile(vertices[:, None], 3), np.tile([1.0, 0.0, 0.0], (len(vertices), 1)))
 
@@ -77,6 +94,12 @@ def at_vertices(vertices: Indices) -> Anchors:
 def columns(*names: str) -> list[int]:
     """Where FAPs are among MEASURED. A name with `{}` stands for the left and the right one."""
     return list(dict.fromkeys(COLUMN[name.format(side)] for name in names for side in "lr"))
+
+
+def unit_values(name: str) -> Floats:
+    """(F,): one of ARKit's face units at full weight."""
+    prior = face_prior()
+    return np.asarray(prior.unit_faps[list(prior.unit_names).index(name), _ROWS])
 
 
 @cache

@@ -10,31 +10,37 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import block_diag
-from scipy.spatial.distance import cdist
 
-from ...codec.tables import FAP_INDEX
 from ...head.camera import Camera
 from ...head.generic import generic_head, identity_modes_mm
 from ...head.model import SKIN_VERTEX_COUNT, Floats, Indices
-from ...head.prior import face_prior
 from ...head.reshape import reshaped
 from . import anchors
 from .landmarks import LandmarkSource, first_guess
 from .neutral import Rest, facing, spread_frames
-from .performer import LANDMARKS, MEASURED, Performer, columns, expression_precision
+from .performer import (
+    MEASURED,
+    PUPILS,
+    Performer,
+    among_used,
+    columns,
+    expression_precision,
+    unit_values,
+    used_landmarks,
+)
 from .solver import RIGID, Poses, Sites, normal_equations, robust_weights, solve
 
 _MODE_COUNT = 40
 _IDENTITY_ITERATIONS = 4
 _OFFSET_ITERATIONS = 3
 _REST_FRAMES, _TURNED_FRAMES = 8, 16
-_INDEPENDENT_VIEWS = 0.3
+_INDEPENDENT_VIEWS = 0.05
 """The network repeats its errors in every frame, so all of them are worth less than one."""
 _TURNED_WEIGHT = 0.1
 _OFFSET_MM = np.array([6.0, 6.0, 3.0])
 _REST_SPREAD = 0.01
 """How much a resting face moves, beside a performing one."""
+_REST_JAW_SPREAD = 0.1
 _WARP_RANGE_MM, _WARP_SLACK = 12.0, 0.05
 
 
@@ -49,7 +55,7 @@ def fit_performer(camera: Camera, landmarks_px: NDArray[np.float32], rest: Rest)
         [1 / len(resting), _TURNED_WEIGHT / len(turned)], [len(resting), len(turned)]
     )
 
-    generic = Performer(generic_head(), np.zeros((len(LANDMARKS), 3)))
+    generic = Performer(generic_head(), np.zeros((len(used_landmarks()), 3)))
     weights, poses = _identity(generic, camera, faces_px, precisions, shares)
     skin_mm = generic.head.vertices_mm + np.tensordot(weights, identity_modes_mm()[:_MODE_COUNT], 1)
     performer = replace(generic, head=reshaped(generic.head, skin_mm))
@@ -78,15 +84,14 @@ def _most_turned(landmarks_px: NDArray[np.float32]) -> Indices:
 
 def _rest_precision(rest: Rest) -> Floats:
     """A resting face may still look aside and let its jaw hang, or keep its eyes shut."""
-    prior = face_prior()
     natural = np.linalg.inv(expression_precision())
     covariance = natural * _REST_SPREAD**2
     free = columns("yaw_{}_eyeball", "pitch_{}_eyeball")
     if not rest.eyes_open:
         free += columns("close_t_{}_eyelid", "close_b_{}_eyelid")
     covariance[np.ix_(free, free)] = natural[np.ix_(free, free)]
-    jaw = prior.unit_faps[prior.unit_names == "jawOpen"][0, [FAP_INDEX[name] for name in MEASURED]]
-    return np.asarray(np.linalg.inv(covariance + np.outer(jaw, jaw) * 0.1**2), np.float64)
+    jaw = unit_values("jawOpen") * _REST_JAW_SPREAD
+    return np.asarray(np.linalg.inv(covariance + np.outer(jaw, jaw)), np.float64)
 
 
 def _identity(
@@ -100,7 +105,7 @@ def _identity(
     plain = generic.landmark_sites
     modes_mm = generic.landmark_anchors.of(identity_modes_mm()[:_MODE_COUNT]).transpose(1, 2, 0)
     sites = Sites(plain.rest_mm, np.dstack([plain.basis_mm, modes_mm]))
-    padded = np.array([block_diag(own, np.zeros((_MODE_COUNT,) * 2)) for own in precisions])
+    padded = np.pad(precisions, ((0, 0), (0, _MODE_COUNT), (0, _MODE_COUNT)))
     poses = first_guess(camera, sites, faces_px)
     source = LandmarkSource.near(poses, camera, sites, generic.landmark_normals, faces_px)
     own, shared = slice(RIGID + len(MEASURED)), slice(RIGID + len(MEASURED), None)
@@ -142,19 +147,20 @@ def _closable(offsets_mm: Floats, rest: Rest) -> Floats:
     if not rest.eyes_open:
         pairs += zip(anchors.UPPER_LIDS, anchors.LOWER_LIDS, strict=True)
     tied = offsets_mm.copy()
-    for upper, lower in pairs:
+    for pair in pairs:
+        upper, lower = map(among_used, pair)
         tied[upper, 1] = tied[lower, 1] = (offsets_mm[upper, 1] + offsets_mm[lower, 1]) / 2
     return tied
 
 
 def _with_offsets_in_skin(performer: Performer) -> Performer:
     """Warp the skin onto the landmarks, so that feature points and FAP units are the person's."""
-    head, skin = performer.head, slice(anchors.SKIN_LANDMARK_COUNT)
+    head, skin = performer.head, slice(PUPILS.start)
     knots_mm = performer.landmark_anchors.of(head.vertices_mm)[skin]
     skin_mm = head.vertices_mm[:SKIN_VERTEX_COUNT]
 
     def kernel(points_mm: Floats) -> Floats:
-        distances = cdist(points_mm, knots_mm) / _WARP_RANGE_MM
+        distances = np.linalg.norm(points_mm[:, None] - knots_mm, axis=2) / _WARP_RANGE_MM
         return np.asarray((1 + distances) * np.exp(-distances))
 
     pulls = np.linalg.solve(

@@ -12,10 +12,10 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from ...head.camera import Camera
 from ...head.model import Floats, Indices
+from ...head.pose import rotation_matrices
 
 RIGID = 6
 """The unknowns that come before the deformation: three of turn and three of move."""
@@ -54,7 +54,7 @@ class Poses:
         move = np.abs(steps[:, 5] / self.positions_mm[:, 2]) / _MAX_MOVE_PER_DISTANCE
         steps = steps / np.maximum(1, np.maximum(turn, move))[:, None]
         return Poses(
-            self.rotations @ Rotation.from_rotvec(steps[:, :3]).as_matrix(),
+            self.rotations @ rotation_matrices(steps[:, :3]),
             self.positions_mm + steps[:, 3:RIGID],
             self.values + steps[:, RIGID:],
         )
@@ -127,11 +127,12 @@ def robust_weights(errors: Floats) -> Floats:
 
 
 def normal_equations(
-    poses: Poses, sources: Sequence[Source], precision: Floats
+    poses: Poses, sources: Sequence[Source], precision: Floats, robust: bool = True
 ) -> tuple[Floats, Floats]:
     """Each frame's Gauss-Newton matrix and gradient.
 
     precision: (F, F) or (B, F, F), the inverse covariance of a prior about the resting face.
+    robust: false for a first step from far away, where the largest errors are the true motion.
     """
     count, size = len(poses.values), RIGID + poses.values.shape[1]
     hessians, gradients = np.zeros((count, size, size)), np.zeros((count, size))
@@ -140,16 +141,18 @@ def normal_equations(
     gradients[:, RIGID:] = (precision @ poses.values[..., None])[..., 0]
     for source in sources:
         residuals = source(poses)
-        weights = robust_weights(residuals.errors).astype(np.float32)
+        weights = robust_weights(residuals.errors * robust).astype(np.float32)
         weighted = (residuals.jacobian * weights[..., None]).swapaxes(1, 2)
         hessians += weighted @ residuals.jacobian
         gradients += (weighted @ residuals.errors.astype(np.float32)[..., None])[..., 0]
     return hessians, gradients
 
 
-def solve(poses: Poses, sources: Sequence[Source], precision: Floats, iterations: int) -> Poses:
+def solve(
+    poses: Poses, sources: Sequence[Source], precision: Floats, iterations: int, robust: bool = True
+) -> Poses:
     """Improve `poses` until they agree best with all the sources and the prior."""
     for _ in range(iterations):
-        hessians, gradients = normal_equations(poses, sources, precision)
+        hessians, gradients = normal_equations(poses, sources, precision, robust)
         poses = poses.stepped(-np.linalg.solve(hessians, gradients[..., None])[..., 0])
     return poses

@@ -1,13 +1,10 @@
 """Track the face in a video: follow it, solve it, and tell the user what went amiss."""
 
 import math
-import os
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from ...codec.errors import FacewireWarning, InputError
@@ -15,6 +12,7 @@ from ...codec.files import PathLike
 from ...codec.progress import Progress
 from ...head.camera import Camera
 from ...head.model import Head
+from ..cores import core_count, libraries_on_one_thread
 from ..finish import LONGEST_BRIDGE_S
 from ..options import TrackOptions
 from ..take import SENSOR_LONG_SIDE_MM, RawTake
@@ -45,12 +43,12 @@ class TrackedFace:
     frames_read: int
 
 
+@libraries_on_one_thread()
 def track_face(path: PathLike, options: TrackOptions, progress: Progress) -> TrackedFace:
     video = Video(path, options.rotation_deg)
-    jobs = min(options.jobs or _core_count(), _core_count())
+    jobs = min(options.jobs or core_count(), core_count())
     person = Person(FaceNetworks(), options.person)
-    with _opencv_on_one_thread():
-        sightings = Sightings.collect(follow(_frames(video, options, jobs, progress), person, jobs))
+    sightings = Sightings.collect(follow(_frames(video, options, jobs, progress), person, jobs))
     _require_face(video, options, sightings, person)
     rest = _rest(video, options, sightings, person.networks)
     focal_length_mm = options.focal_length_mm or DEFAULT_FOCAL_LENGTH_MM
@@ -61,22 +59,6 @@ def track_face(path: PathLike, options: TrackOptions, progress: Progress) -> Tra
     for note in _notes(video, options, sightings, person, take):
         warnings.warn(note, FacewireWarning, stacklevel=2)
     return TrackedFace(video, take, analysis.performer.head, len(sightings.times_s))
-
-
-def _core_count() -> int:
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
-
-
-@contextmanager
-def _opencv_on_one_thread() -> Iterator[None]:
-    """Our own threads fill the cores, and OpenCV's would only contend with them."""
-    before = cv2.getNumThreads()
-    cv2.setNumThreads(1)
-    try:
-        yield
-    finally:
-        cv2.setNumThreads(before)
 
 
 def _frames(video: Video, options: TrackOptions, jobs: int, progress: Progress) -> Iterator[Frame]:

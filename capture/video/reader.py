@@ -47,6 +47,10 @@ class Frame:
 
     def rgb(self) -> Picture:
         """The upright picture, newly converted. Any thread may call this."""
+        return np.ascontiguousarray(self.padded_rgb())
+
+    def padded_rgb(self) -> Picture:
+        """The same without a copy, so there may be gaps between its rows. OpenCV accepts that."""
         if not hasattr(_per_thread, "reformatter"):
             _per_thread.reformatter = VideoReformatter()
         video = self._video
@@ -56,7 +60,7 @@ class Frame:
         picture = converted.to_ndarray()
         if video.rotation_deg:
             picture = cv2.rotate(picture, _CLOCKWISE[video.rotation_deg])
-        return np.ascontiguousarray(picture, np.uint8)
+        return np.asarray(picture, np.uint8)
 
 
 class Video:

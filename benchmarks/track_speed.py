@@ -1,0 +1,100 @@
+"""The time from command to `.fba` for 720p video, against a bare OpenCV and MediaPipe loop.
+
+`--seconds 600 --no-baseline` shows the memory that ten minutes need. Unix only.
+"""
+
+import argparse
+import itertools
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import av
+
+from ..capture import models
+from .data import shared_data
+
+CLIPS = ("still_720p.mp4", "glasses_720x1280.mp4")
+BARE_LOOP = """
+import sys, cv2, mediapipe as mp
+from mediapipe.tasks.python import BaseOptions, vision
+options = vision.FaceLandmarkerOptions(
+    BaseOptions(model_asset_path=sys.argv[2]), vision.RunningMode.VIDEO,
+    output_face_blendshapes=True, output_facial_transformation_matrixes=True)
+video, frame = cv2.VideoCapture(sys.argv[1]), 0
+with vision.FaceLandmarker.create_from_options(options) as landmarker:
+    while (picture := video.read()[1]) is not None:
+        image = mp.Image(mp.ImageFormat.SRGB, cv2.cvtColor(picture, cv2.COLOR_BGR2RGB))
+        assert landmarker.detect_for_video(image, frame := frame + 33).face_landmarks
+"""
+FACEWIRE = "from facewire.cli.main import main; main()"
+
+
+@dataclass(frozen=True)
+class Cost:
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+    def __str__(self) -> str:
+        return f"{self.wall_s:.1f} s ({self.cpu_s:.1f} s of CPU, {self.peak_mb:.0f} MB)"
+
+
+def cost_of(program: str, *arguments: str | Path) -> Cost:
+    """Run Python source in a process of its own."""
+    start_s = time.perf_counter()
+    command = [sys.executable, "-c", program, *map(str, arguments)]
+    with (
+        tempfile.TemporaryFile() as log,
+        subprocess.Popen(command, stdout=log, stderr=log) as child,
+    ):
+        _, status, usage = os.wait4(child.pid, 0)
+        if status:
+            log.seek(0)
+            raise SystemExit(log.read().decode())
+    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, peak_mb)
+
+
+def write_looped(source: Path, path: Path, duration_s: float) -> None:
+    """Repeat a video's packets, so that it costs as much to decode as the source."""
+    with av.open(str(path), "w") as output:
+        with av.open(str(source)) as container:
+            stream = output.add_stream_from_template(container.streams.video[0])
+        for lap in itertools.count():
+            with av.open(str(source)) as container:
+                shift = lap * (container.streams.video[0].duration or 0)
+                for packet in container.demux(video=0):
+                    if packet.pts is None or packet.dts is None:
+                        continue
+                    packet.pts, packet.dts = packet.pts + shift, packet.dts + shift
+                    if (packet.dts or 0) * packet.time_base >= duration_s:
+                        return
+                    packet.stream = stream
+                    output.mux(packet)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--clip", choices=CLIPS, help="only this one")
+    parser.add_argument("--no-baseline", action="store_true")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        video, weights = Path(folder, "video.mp4"), Path(folder, models.FACE.file_name)
+        weights.write_bytes(models.load(models.FACE))
+        for name in [arguments.clip] if arguments.clip else CLIPS:
+            write_looped(shared_data("footage/face") / name, video, arguments.seconds)
+            ours = cost_of(FACEWIRE, "track", video, "--quality=fast", "-o", Path(folder, "a.fba"))
+            print(f"{name}, {arguments.seconds:g} s: facewire {ours}", flush=True)
+            if not arguments.no_baseline:
+                bare = cost_of(BARE_LOOP, video, weights)
+                print(f"  bare loop {bare}; ratio {ours.wall_s / bare.wall_s:.2f}")
+
+
+if __name__ == "__main__":
+    main()
