@@ -4,6 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,14 +18,14 @@ from .objects import BODY, FACE, KINDS
 from .quantiser import Levels, Quants, ReachError, default_quants, intra_period, stated_fps
 from .trellis import choose_levels, nearest_levels
 
-_FINER_SHARES = (0.85, 1.0, 0.93, 0.77, 0.68, 0.58)
+_FINER_SHARES = (0.85, 1.0, 0.93, 0.75, 0.62, 0.48)
 """Levels chosen by cost do best with a finer quantiser than rounding needs. Likeliest first."""
 _EFFORT_FRAMES = 2400
 """The shares tried, times the frames. The longer a clip, the less the share matters."""
 _FIRST_PRICE, _LOWEST_PRICE, _HIGHEST_PRICE = 0.1, 0.002, 4.0
 """Squared error in levels that one bit is worth. Above the highest, the performance is gone."""
 _PRICE_STEP = 3.0
-_PRICE_TRIALS = 9
+_REFINEMENTS = 3
 _CLOSE_ENOUGH = 0.003
 
 
@@ -56,26 +57,27 @@ def _beyond_reach(error: ReachError) -> TargetError:
     )
 
 
+@dataclass(frozen=True, eq=False)
 class _Trial:
     """One choice of levels. The stream is written only if someone asks for it."""
 
-    def __init__(self, layout: Layout, price: float = 0.0, known: Iterable[Levels] = ()) -> None:
-        self._layout = layout
-        self.price = price
+    layout: Layout
+    levels: Levels
+    price: float = 0.0
+
+    @classmethod
+    def at_price(cls, layout: Layout, price: float, known: Iterable["_Trial"] = ()) -> "_Trial":
         scale = layout.quantiser.scales.max(initial=1)
-        if price and layout.quantiser.is_low_level.any():
-            self.levels = choose_levels(layout, price * scale**2, known)
-        else:
-            self.levels = layout.rounded()
+        return cls(layout, choose_levels(layout, price * scale**2, (t.levels for t in known)), price)
 
     @cached_property
     def error_steps(self) -> float:
         """Before the rare nudge by which the writer avoids a bit pattern."""
-        return self._layout.error_steps(self.levels)
+        return self.layout.error_steps(self.levels)
 
     @cached_property
     def coded(self) -> Coded:
-        return self._layout.write(self.levels, drop_resting=True)
+        return self.layout.write(self.levels, drop_resting=True)
 
 
 class _Ladder:
@@ -118,7 +120,7 @@ def _smallest_within(ladder: _Ladder, max_error: float) -> Coded:
         layout = ladder.layout(rung)
         if layout is None or layout.amount_error() > max_error:
             continue
-        rounded = _Trial(layout)
+        rounded = _Trial(layout, layout.rounded())
         error = rounded.error_steps
         if error <= max_error and (error := rounded.coded.error_steps) <= max_error:
             break
@@ -143,7 +145,7 @@ def _most_exact_within(ladder: _Ladder, bitrate: float) -> Coded:
         layout = ladder.layout(rung)
         if layout is None:
             return rung > 3 and rounding_fits(rung - 1)
-        results.append(_Trial(layout).coded)
+        results.append(_Trial(layout, layout.rounded()).coded)
         return results[-1].report.bits_per_s <= bitrate
 
     rung = bisect_left(ladder.rungs[:-1], True, key=rounding_fits)
@@ -152,12 +154,8 @@ def _most_exact_within(ladder: _Ladder, bitrate: float) -> Coded:
             results.append(trial.coded)
     if all(coded.report.bits_per_s > bitrate for coded in results):
         coarsest = next(filter(None, map(ladder.layout, reversed(ladder.rungs))))
-        results.append(
-            (
-                _tune(coarsest, _bits_per_s, bitrate, rises_with_price=False)
-                or _Trial(coarsest, _HIGHEST_PRICE)
-            ).coded
-        )
+        trial = _tune(coarsest, _bits_per_s, bitrate, rises_with_price=False)
+        results.append((trial or _Trial.at_price(coarsest, _HIGHEST_PRICE)).coded)
     if fitting := [coded for coded in results if coded.report.bits_per_s <= bitrate]:
         # Where the error is the same, as for visemes alone, the larger stream is the finer.
         return min(fitting, key=lambda coded: (coded.error_steps, -len(coded.data)))
@@ -175,26 +173,36 @@ def _tune(
     layout: Layout, measure: Callable[[_Trial], float], limit: float, *, rises_with_price: bool
 ) -> _Trial | None:
     """Search the price of a bit for the trial that comes nearest to `limit` without passing it."""
-    best = None
     price = _FIRST_PRICE
-    aim = limit * (1 - _CLOSE_ENOUGH / 2)
     bracket: dict[bool, _Trial] = {}
-    for _ in range(_PRICE_TRIALS):
-        trial = _Trial(layout, price, [end.levels for end in bracket.values()])
+    while True:
+        trial = _Trial.at_price(layout, price, bracket.values())
         fits = measure(trial) <= limit
-        if fits and (best is None or measure(trial) >= measure(best)):
-            best = trial
-        if fits and measure(trial) >= limit * (1 - _CLOSE_ENOUGH):
-            break
         bracket[fits] = trial
         if len(bracket) == 2:
-            inside, outside = bracket[True], bracket[False]
-            share = (aim - measure(inside)) / (measure(outside) - measure(inside))
-            price = inside.price * (outside.price / inside.price) ** min(max(share, 0.1), 0.9)
-        elif price in (_LOWEST_PRICE, _HIGHEST_PRICE):
             break
-        elif fits == rises_with_price:
-            price = min(price * _PRICE_STEP, _HIGHEST_PRICE)
-        else:
-            price = max(price / _PRICE_STEP, _LOWEST_PRICE)
-    return best
+        step = _PRICE_STEP if fits == rises_with_price else 1 / _PRICE_STEP
+        price = min(max(price * step, _LOWEST_PRICE), _HIGHEST_PRICE)
+        if price == trial.price:
+            return bracket.get(True)
+    for _ in range(_REFINEMENTS):
+        inside, outside = bracket[True], bracket[False]
+        if measure(inside) >= limit * (1 - _CLOSE_ENOUGH):
+            return inside
+        share = (limit - measure(inside)) / (measure(outside) - measure(inside))
+        price = inside.price * (outside.price / inside.price) ** min(max(share, 0.1), 0.9)
+        trial = _Trial.at_price(layout, price, bracket.values())
+        bracket[measure(trial) <= limit] = trial
+    return _mix(bracket[True], bracket[False], lambda trial: measure(trial) <= limit)
+
+
+def _mix(inside: _Trial, outside: _Trial, fits: Callable[[_Trial], bool]) -> _Trial:
+    """Use up what the limit leaves, by taking as many channels as fit from the other trial."""
+    channels = np.flatnonzero((inside.levels != outside.levels).any(axis=0))
+    while len(channels) > 1:
+        first, rest = np.array_split(channels, 2)
+        levels = inside.levels.copy()
+        levels[:, first] = outside.levels[:, first]
+        mixed = _Trial(inside.layout, levels)
+        inside, channels = (mixed, rest) if fits(mixed) else (inside, first)
+    return inside

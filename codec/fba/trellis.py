@@ -36,6 +36,8 @@ def choose_levels(layout: Layout, price: float, known: Iterable[Levels] = ()) ->
 
     The search goes on from the best of `known`, which were found for other prices.
     """
+    if not layout.quantiser.is_low_level.any():
+        return layout.rounded()
     search = _Search(layout, price)
     for levels in known:
         search.offer(levels)
