@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
-from .clip import Clip
+from .clip import Clip, exact_rate
 from .errors import InputError, OutputError, TargetError
 from .fba.clip_decoder import decode
 from .fba.rate_control import encode_clip
@@ -22,20 +22,26 @@ MAX_STREAM_BYTES = 128 * 2**20
 
 @dataclass(frozen=True)
 class Format:
-    """`decode` and `encode` know no file name: `read` and `write` add it to their errors."""
+    """`decode` and `encode` know no file name: `read` and `write` add it to their errors.
+
+    decode_at: in place of `decode` when the user gives a rate, if a file may not state its own.
+    """
 
     title: str
     max_bytes: int
     decode: Callable[[bytes], Clip]
     encode: Callable[[Clip, RateOptions], Coded] | None
     has_rate_control: bool = False
+    decode_at: Callable[[bytes, Fraction], Clip] | None = None
 
 
 FORMATS = {
     ".fba": Format("MPEG-4 FBA stream", MAX_STREAM_BYTES, decode, encode_clip, True),
     ".fap": Format("MPEG-4 FAP text", MAX_TEXT_BYTES, FAP_FILE.decode, FAP_FILE.encode),
     ".bap": Format("MPEG-4 BAP text", MAX_TEXT_BYTES, BAP_FILE.decode, BAP_FILE.encode),
-    ".csv": Format("Clip CSV", MAX_TEXT_BYTES, clip_csv.decode, clip_csv.encode),
+    ".csv": Format(
+        "Clip CSV", MAX_TEXT_BYTES, clip_csv.decode, clip_csv.encode, decode_at=clip_csv.decode
+    ),
 }
 READABLE_EXTENSIONS = tuple(FORMATS)
 WRITABLE_EXTENSIONS = tuple(extension for extension, kind in FORMATS.items() if kind.encode)
@@ -52,8 +58,10 @@ def read(path: PathLike, *, fps: Fraction | float | None = None) -> Clip:
         )
     data = read_bytes(path, kind.max_bytes)
     with naming(path):
-        clip = kind.decode(data)
-        return clip if fps is None else resample(clip, fps)
+        if fps is None:
+            return kind.decode(data)
+        rate = exact_rate(fps)
+        return resample(kind.decode_at(data, rate) if kind.decode_at else kind.decode(data), rate)
 
 
 def write(

@@ -146,13 +146,15 @@ def decode_segment(models: Models, reader: BitReader) -> Symbols:
                 bottom = width * (stop - count) // total
                 top = width * stop // total
         code -= bottom << unread
-        low += bottom
         width = top - bottom
         shift = shifts[width]
-        if (low << shift & 32767) + (width << shift) > 65536:
-            shift -= 1
-        low = low << shift & 32767
         width <<= shift
+        shifted = low + bottom << shift
+        low = shifted & 32767
+        if low + width > 65536:
+            low = shifted >> 1 & 32767
+            width >>= 1
+            shift -= 1
         unread -= shift
     length = window - 14 - unread
     # The symbols are certain only if they stay the same whatever bits are still to come.

@@ -12,7 +12,7 @@ import numpy as np
 from ..clip import Clip
 from ..errors import TargetError
 from ..rate import QUANTISERS, Coded, RateOptions
-from ..resample import resample_for_format
+from ..resample import is_angle, resample_for_format
 from .clip_encoder import Layout
 from .objects import BODY, FACE, KINDS
 from .quantiser import Levels, Quants, ReachError, default_quants, intra_period, stated_fps
@@ -36,19 +36,36 @@ def encode_clip(clip: Clip, options: RateOptions) -> Coded:
         return _smallest_within(_Ladder(clip, period), options.max_error)
     if options.bitrate is not None:
         return _most_exact_within(_Ladder(clip, period), options.bitrate)
-    quant = options.quant
-    quants = default_quants(clip.channels) if quant is None else (int(quant), int(quant))
+    if options.quant is None:
+        layout = _default_layout(clip, period)
+    else:
+        layout = _fixed_layout(clip, int(options.quant), period)
+    return layout.write(nearest_levels(layout), drop_resting=False)
+
+
+def _default_layout(clip: Clip, period: int | None) -> Layout:
+    face, body = default_quants(clip.channels)
+    if not is_angle(tuple(name for name in clip.channels if name in BODY.numbers)).any():
+        # A head's position alone fits quantiser 0, whose steps are 1 mm and not 2.
+        with suppress(ReachError):
+            return Layout(clip, (face, 0), period)
     try:
-        layout = Layout(clip, quants, period)
+        return Layout(clip, (face, body), period)
     except ReachError as error:
-        for nearest in sorted(QUANTISERS, key=lambda other: abs(other - quants[0]))[1:]:
+        raise _beyond_reach(error) from None
+
+
+def _fixed_layout(clip: Clip, quant: int, period: int | None) -> Layout:
+    try:
+        return Layout(clip, (quant, quant), period)
+    except ReachError as error:
+        for nearest in sorted(QUANTISERS, key=lambda other: abs(other - quant))[1:]:
             with suppress(ReachError):
                 Layout(clip, (nearest, nearest), period)
                 raise TargetError(
                     f"{error} The nearest quantiser that holds this clip is {nearest}."
                 ) from None
         raise _beyond_reach(error) from None
-    return layout.write(nearest_levels(layout), drop_resting=False)
 
 
 def _beyond_reach(error: ReachError) -> TargetError:
@@ -68,7 +85,9 @@ class _Trial:
     @classmethod
     def at_price(cls, layout: Layout, price: float, known: Iterable["_Trial"] = ()) -> "_Trial":
         scale = layout.quantiser.scales.max(initial=1)
-        return cls(layout, choose_levels(layout, price * scale**2, (t.levels for t in known)), price)
+        return cls(
+            layout, choose_levels(layout, price * scale**2, (t.levels for t in known)), price
+        )
 
     @cached_property
     def error_steps(self) -> float:
@@ -95,7 +114,7 @@ class _Ladder:
         for scale in sorted({*FACE.scales, *BODY.scales}):
             body = bisect_left(BODY.scales, scale + 1) - 1
             rungs.setdefault((min(scale, QUANTISERS[-1]) * has_face, body * has_body), scale)
-        self._quants, self._scales = list(rungs), np.array(list(rungs.values()))
+        self._quants, self.scales = list(rungs), np.array(list(rungs.values()))
         self.rungs = range(len(rungs))
 
     def layout(self, rung: int) -> Layout | None:
@@ -103,13 +122,13 @@ class _Ladder:
         try:
             return Layout(self.clip, self._quants[rung], self._period)
         except ReachError as error:
-            if self._scales[rung] == 1:
+            if self.scales[rung] == 1:
                 raise _beyond_reach(error) from None
             return None
 
     def rungs_to_try(self, rounding_rung: int) -> list[int]:
         shares = _FINER_SHARES[: max(_EFFORT_FRAMES // self.clip.frame_count, 1)]
-        scales = np.log(self._scales[rounding_rung::-1] + 0.1)
+        scales = np.log(self.scales[rounding_rung::-1] + 0.1)
         below = {int(np.abs(scales - scales[0] - math.log(share)).argmin()) for share in shares}
         return [rounding_rung - steps for steps in sorted(below)]
 
@@ -144,7 +163,7 @@ def _most_exact_within(ladder: _Ladder, bitrate: float) -> Coded:
     def rounding_fits(rung: int) -> bool:
         layout = ladder.layout(rung)
         if layout is None:
-            return rung > 3 and rounding_fits(rung - 1)
+            return ladder.scales[rung] > 1 and rounding_fits(rung - 1)
         results.append(_Trial(layout, layout.rounded()).coded)
         return results[-1].report.bits_per_s <= bitrate
 

@@ -56,7 +56,7 @@ class PlaneReader:
         self._position = 0
         self._dropped_bits = 0
         self._searched = 0
-        """No start code that is still unread begins before this position."""
+        """No code that is still unread begins before this position."""
         self._in_step = False
         self._states: dict[ObjectKind, ObjectState] = {}
 
@@ -111,7 +111,7 @@ class PlaneReader:
             return None
 
     def _find_start(self) -> None:
-        found = self._next_start_code(len(self._bits))
+        found = self._next_code(len(self._bits))
         if not self._resync and found != 0 and len(self._bits) >= CODE_BITS:
             raise StreamError(NOT_A_STREAM)
         if found is None:
@@ -119,12 +119,14 @@ class PlaneReader:
             raise OutOfBitsError
         self._position = self._searched = found + CODE_BITS
         self._in_step = True
+        self.ended = self._bits.startswith(END_CODE, found)
 
-    def _next_start_code(self, stop: int) -> int | None:
-        """The position of the first unread start code that ends by `stop`."""
+    def _next_code(self, stop: int) -> int | None:
+        """The position of the first unread start or end code that ends by `stop`."""
+        codes = (*_START_CODES, END_CODE) if self.next_frame else _START_CODES
         found = self._bits.find(_CODE_PREFIX, self._searched, stop)
         while 0 <= found <= stop - CODE_BITS:
-            if found % 8 == 0 and self._bits.startswith(_START_CODES, found):
+            if found % 8 == 0 and self._bits.startswith(codes, found):
                 return found
             found = self._bits.find(_CODE_PREFIX, found + 1, stop)
         self._searched = max(self._searched, stop - CODE_BITS + 1)
@@ -166,7 +168,7 @@ class PlaneReader:
                 symbols = decode_segment(segment.models(intra), wire)
                 plain_bits = [wire.field(1) for _ in segment.sizes[segment.symbol_count :]]
                 decoded.append((segment, symbols, plain_bits))
-        if self._resync and self._next_start_code(wire.position) is not None:
+        if self._resync and self._next_code(wire.position) is not None:
             raise StreamError("a plane runs into a start code")
 
         # The plane is whole, so now the state may change.

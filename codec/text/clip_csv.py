@@ -3,6 +3,7 @@
 import warnings
 from array import array
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,8 @@ from .decoding import Table, find_table, parse_numbers
 
 _VALUE_DECIMALS = 3
 _TIME_DECIMALS = 6
-_NAMES = {name.lower(): name for name in ("frame", "time", *CHANNELS)}
+_PLACES = {"frame", "time"}
+_NAMES = {name.lower(): name for name in (*_PLACES, *CHANNELS)}
 
 
 def encode(clip: Clip, options: RateOptions) -> Coded:
@@ -31,25 +33,31 @@ def encode(clip: Clip, options: RateOptions) -> Coded:
     return Coded(text.encode(), clip, coding_error(clip, values))
 
 
-def decode(data: bytes) -> Clip:
-    """The clip starts at the first row. An empty cell or a missing frame holds the last value."""
-    table = find_table(data, lambda header: {"frame", "time"} <= set(header))
+def decode(data: bytes, fallback_fps: Fraction | None = None) -> Clip:
+    """The clip starts at the first row. An empty cell or a missing frame holds the last value.
+
+    `fallback_fps` serves if the times do not give the rate.
+    """
+    table = find_table(data, _is_header)
     if table is None:
         raise InputError(
-            "This is not a Clip CSV: it lacks a header with the columns frame and time, and "
-            "channels such as open_jaw. Check that it is the right file."
+            "This is not a Clip CSV: it lacks a header with frame, time, and channels such as "
+            "open_jaw. Check that it is the right file."
         )
+    if "time" not in table.header and fallback_fps is None:
+        raise InputError("There is no time column. Add one, or give the frame rate (--fps).")
     columns = _columns(table.header)
     names, places = tuple(columns), list(columns.values())
     frames, numbers, times_s = SparseFrames(), array("d"), array("d")
     for line, cells in table.rows:
         if _is_cut_off(table, line, cells, max(places)):
             break
-        words, sent = [cells[place].strip() for place in places], names[2:]
-        if not all(words[2:]):
-            sent = tuple(name for name, word in zip(sent, words[2:], strict=True) if word)
-            words[2:] = filter(None, words[2:])
-        number, time_s, *values = parse_numbers(words, line, table.decimal_mark)
+        words = {name: cells[place].strip() for name, place in zip(names, places, strict=True)}
+        place_words = [words.pop("frame", str(len(numbers))), words.pop("time", "0")]
+        sent = {name: word for name, word in words.items() if word}
+        number, time_s, *values = parse_numbers(
+            [*place_words, *sent.values()], line, table.decimal_mark
+        )
         if number % 1 or (numbers and number <= numbers[-1]):
             raise InputError(
                 f"Line {line:,} is frame {number:g}, but frames must be whole numbers that rise. "
@@ -57,29 +65,32 @@ def decode(data: bytes) -> Clip:
             )
         numbers.append(number)
         times_s.append(time_s)
-        frames.add(int(min(number - numbers[0], 1e18)), sent, values)
+        frames.add(int(number - numbers[0]), tuple(sent), values)
     if not numbers:
         raise InputError("The table has a header but no rows. Copy or export it again.")
+    if "time" not in columns or len(numbers) == 1:
+        return frames.to_clip(fallback_fps or DEFAULT_FPS)
     return frames.to_clip(_frame_rate(np.asarray(numbers), np.asarray(times_s)))
 
 
+def _name(title: str) -> str | None:
+    return _NAMES.get(title.replace(" ", "_").replace("-", "_"))
+
+
+def _is_header(titles: list[str]) -> bool:
+    """A frame or a time column and a channel. A clip of no channels has only the first two."""
+    names = set(map(_name, filter(None, titles)))
+    return names == _PLACES or bool(names & _PLACES and names - _PLACES - {None})
+
+
 def _columns(header: list[str]) -> dict[str, int]:
-    """Where `frame`, `time` and then each channel are."""
-    columns = dict.fromkeys(("frame", "time"), -1)
+    columns: dict[str, int] = {}
     unknown = []
     for place, title in enumerate(header):
-        name = _NAMES.get(title.replace(" ", "_").replace("-", "_"))
-        if name is None:
+        if (name := _name(title)) is None:
             unknown += [repr(title[:40])] if title else []
-        elif columns.get(name, -1) >= 0:
+        elif columns.setdefault(name, place) != place:
             raise InputError(f"There are two columns named {name}. Delete one.")
-        else:
-            columns[name] = place
-    if unknown and len(columns) == 2:
-        raise InputError(
-            "This is not a Clip CSV: none of its columns is a FAP or a BAP. "
-            "Check that it is the right file, and use the standard's names, such as open_jaw."
-        )
     if unknown:
         listed = ", ".join(unknown[:5]) + (" and more" if unknown[5:] else "")
         _warn(f"Columns that are not FAPs or BAPs are ignored: {listed}.")
@@ -101,11 +112,9 @@ def _is_cut_off(table: Table, line: int, cells: list[str], last_place: int) -> b
 
 def _frame_rate(numbers: NDArray[np.float64], times_s: NDArray[np.float64]) -> Fraction:
     """The plainest rate that gives these times, as far as a spreadsheet has left their digits."""
-    if len(numbers) == 1:
-        return DEFAULT_FPS
     numbers = numbers - numbers[0]
     span_s = float(times_s[-1]) - float(times_s[0])
-    if not 1e-6 < span_s < 1e9 or np.abs(times_s).max() > 1e10:
+    if not 1e-6 < span_s < 1e9:
         raise InputError("The time column does not rise. Give each row's time in seconds.")
     mean = float(numbers[-1]) / span_s
     rounding_s = next(
@@ -113,8 +122,8 @@ def _frame_rate(numbers: NDArray[np.float64], times_s: NDArray[np.float64]) -> F
     )
     candidates = [Fraction(round(mean)), Fraction(1000 * round(mean * 1.001), 1001)]
     candidates += [Fraction(round(mean * parts), parts) for parts in (2, 16, 100, 1000)]
-    for fps in candidates:
-        if fps and np.ptp(times_s - numbers / float(fps)) <= 1.01 * rounding_s:
+    for tolerance_s, fps in product((1e-6, rounding_s), candidates):
+        if fps and np.ptp(times_s - numbers / float(fps)) <= 1.01 * tolerance_s:
             return fps
     if np.ptp(times_s - numbers / mean) > max(2 * rounding_s, 0.5 / mean):
         _warn(f"The times are uneven. The frames are spaced evenly, at {mean:.6g} a second.")

@@ -15,6 +15,7 @@ from ..files import read_bytes
 
 MAX_TEXT_BYTES = 400 * 2**20
 MAX_LINE_CHARACTERS = 1 << 20
+_LARGEST_NUMBER = 1e15
 _SNIFFED_BYTES = 4096
 _LINES_ABOVE_HEADER = 50
 _BYTE_ORDER_MARKS = (
@@ -75,7 +76,7 @@ def parse_numbers(words: Sequence[str], line_number: int, decimal_mark: str = ".
     try:
         if decimal_mark == ".":
             numbers = list(map(float, words))
-            if math.isfinite(sum(numbers)):
+            if sum(map(abs, numbers)) < _LARGEST_NUMBER:
                 return numbers
     except ValueError:
         pass
@@ -92,7 +93,7 @@ def _parse_number(word: str, line_number: int, decimal_mark: str) -> float:
         number = float(text.replace(",", "."))
     except ValueError:
         number = math.nan
-    if not math.isfinite(number):
+    if not abs(number) < _LARGEST_NUMBER:
         raise InputError(f"Line {line_number:,} has {word[:30]!r} for a number. Correct it.")
     return number
 

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
@@ -21,6 +21,7 @@ from .decoding import Line, decode_lines, parse_numbers
 _NUMBER = r"\d+(?:[.,]\d*)?"
 _HEADER = re.compile(rf"{_NUMBER}\s(?:.*\s)?({_NUMBER})\s+{_NUMBER}")
 _LINES_ABOVE_HEADER = 20
+_OBSOLETE_MASK_LENGTH = 169
 _GRETA_MASK_LENGTH = 295
 _GRETA_SIGNS = {bap.name: -1.0 if bap.axis_palm_in.startswith("-") else 1.0 for bap in BAPS}
 """Greta turns every joint about a positive axis, on a body whose palms face its thighs."""
@@ -38,12 +39,16 @@ class _Mask:
 
 @dataclass(frozen=True)
 class ParameterFile:
-    """One of the two formats. `holds` says whether a parameter that is left out keeps its value."""
+    """One of the two formats.
+
+    foreign_lengths: mask lengths that belong to another kind of file.
+    holds: whether a parameter that a frame leaves out keeps its value, or reads as 0.
+    """
 
     extension: str
     kind: ObjectKind
     version: str
-    mask_lengths: range
+    foreign_lengths: Container[int]
     holds: bool
 
     @property
@@ -95,11 +100,11 @@ class ParameterFile:
         return own
 
     def _read_header(self, lines: Iterator[Line]) -> Fraction:
-        for number, text in islice(lines, _LINES_ABOVE_HEADER):
+        for _, text in islice(lines, _LINES_ABOVE_HEADER):
             if set(text.split()) <= {"0", "1"}:
                 break
             if header := _HEADER.fullmatch(text):
-                return exact_rate(parse_numbers([header[1]], number, ",")[0])
+                return exact_rate(float(header[1].replace(",", ".")))
         raise InputError(
             f"This is not a {self.extension} file: it lacks a header with a version, a name, a "
             f"rate and a frame count, such as '{self.version} take 25 100'. "
@@ -121,11 +126,13 @@ class ParameterFile:
         number, text = next(lines, (mask_number, ""))
         if not text:
             return _cut_off(number)
-        if mask.length not in self.mask_lengths:
+        if mask.length in self.foreign_lengths:
+            remedy = "Check the file's extension."
+            if mask.length == _OBSOLETE_MASK_LENGTH:
+                remedy = "That is an obsolete BAP numbering: export the file again with 186 or 296."
             raise InputError(
                 f"The mask in line {mask_number:,} has {mask.length} entries, and that of a "
-                f"{self.extension} file has {self._parameter_count}. Check the file's extension. "
-                "The obsolete numbering of 169 BAPs is not read: export such a file again."
+                f"{self.extension} file has {self._parameter_count}. {remedy}"
             )
         words, channels = text.split(), mask.channels
         if len(words) - 1 == len(mask.sent) != len(channels):
@@ -149,8 +156,8 @@ class ParameterFile:
         return True
 
 
-FAP_FILE = ParameterFile(".fap", FACE, "2.1", range(1, 100), holds=False)
-BAP_FILE = ParameterFile(".bap", BODY, "3.2", range(170, 400), holds=True)
+FAP_FILE = ParameterFile(".fap", FACE, "2.1", range(_OBSOLETE_MASK_LENGTH, 1000), holds=False)
+BAP_FILE = ParameterFile(".bap", BODY, "3.2", (68, 69, _OBSOLETE_MASK_LENGTH), holds=True)
 
 
 def _content(data: bytes) -> Iterator[Line]:

@@ -1,0 +1,1 @@
+"""Fuzzers for facewire's own parsers. They need atheris, and run outside CI."""
