@@ -103,7 +103,8 @@ class Humanoid:
         travel_mm = baps[:, SHIFT_COLUMNS] + _swung_mm(ours.rotations)
         hips = self._standing + travel_mm @ self.facing.T / self.mm_per_unit
         positions = self.skeleton.posed(rotations).positions
-        positions[:, self._carried] += (hips - self._hips(positions))[:, None]
+        carried = [self.bones[ROOT], *self.skeleton.descendants(self.bones[ROOT])]
+        positions[:, carried] += (hips - self._hips(positions))[:, None]
         return Pose(rotations, positions)
 
     def _turn(self, joint: str) -> Floats:
@@ -131,12 +132,6 @@ class Humanoid:
         legs = self.skeleton.rest[[self.bones[j] for j in _LEGS]]
         standing: Floats = hips + up * (_limb_length(legs) - (hips - legs[2::3].mean(axis=0)) @ up)
         return standing
-
-    @cached_property
-    def _carried(self) -> list[int]:
-        """The root's bone, and all below it."""
-        bones = range(len(self.skeleton.names))
-        return [bone for bone in bones if self.bones[ROOT] in self.skeleton.lineage(bone)]
 
 
 def shared_bend(chain: tuple[str, ...], known: Mapping[str, Floats]) -> dict[str, Floats]:

@@ -70,6 +70,13 @@ class Skeleton:
             line.append(self.parents[line[-1]])
         return line[::-1]
 
+    def descendants(self, joint: int) -> list[int]:
+        """All the joints below this one, the nearest first."""
+        below = list(self.children[joint])
+        for child in below:
+            below += self.children[child]
+        return below
+
     def accumulated(self, local_rotations: Floats) -> Floats:
         """(T, J, 3, 3) rotations against the parent, to those of a Pose."""
         rotations = local_rotations.copy()

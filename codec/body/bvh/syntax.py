@@ -1,0 +1,161 @@
+"""Parse a BVH file into its skeleton and its table of channels."""
+
+import re
+import warnings
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from ...errors import FacewireWarning, InputError
+from ...limits import require_within_limits
+from ...text.decoding import Line, decode_lines, parse_numbers
+from ..euler import composed
+from ..rotations import Floats
+from ..skeleton import Pose, Skeleton
+
+MAX_JOINTS = 2000
+_LINES_ABOVE_HIERARCHY = 50
+_LARGEST_NUMBER = 1e12
+_CHANNEL = re.compile("([xyz])(position|rotation|scale)")
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """channels: for each joint, its channels in lower case. values: (T, all channels)."""
+
+    skeleton: Skeleton
+    channels: list[list[str]]
+    frame_time_s: float
+    values: Floats
+
+    def pose(self, frames: slice = slice(None)) -> Pose:
+        values, skeleton = self.values[frames], self.skeleton
+        local = np.tile(np.eye(3), (len(values), len(skeleton.names), 1, 1))
+        offsets = np.tile(skeleton.offsets, (len(values), 1, 1))
+        columns = iter(range(values.shape[1]))
+        for joint, channels in enumerate(self.channels):
+            own = [("xyz".index(name[0]), name[1:], next(columns)) for name in channels]
+            if turns := [(axis, column) for axis, kind, column in own if kind == "rotation"]:
+                axes, angles = zip(*turns, strict=True)
+                local[:, joint] = composed(axes, np.radians(values[:, angles]))
+            for axis, kind, column in own:
+                if kind == "position":
+                    offsets[:, joint, axis] = values[:, column]
+        return skeleton.posed(skeleton.accumulated(local), offsets)
+
+
+def parse(data: bytes) -> Motion:
+    lines = (line for line in decode_lines(data) if not line[1].lstrip().startswith("#"))
+    if not any(
+        text.strip().upper() == "HIERARCHY" for _, text in islice(lines, _LINES_ABOVE_HIERARCHY)
+    ):
+        raise InputError(
+            "This is not a BVH file: it does not start with HIERARCHY. "
+            "Check that it is the right file."
+        )
+    tree = _Tree()
+    for number, text in lines:
+        if text.strip().upper() == "MOTION":
+            break
+        for statement in re.findall("[{}]|[^{}]+", text):
+            tree.read(number, statement.split())
+    skeleton = tree.skeleton()
+    stated_frames, frame_time_s = _field(lines, "Frames"), _field(lines, "Frame Time")
+    values = _rows(lines, sum(map(len, tree.channels)), stated_frames)
+    return Motion(skeleton, tree.channels, frame_time_s, values)
+
+
+class _Tree:
+    def __init__(self) -> None:
+        self.channels: list[list[str]] = []
+        self._names: list[str] = []
+        self._parents: list[int] = []
+        self._offsets: list[list[float]] = []
+        self._open: list[int] = []
+
+    def read(self, number: int, words: list[str]) -> None:
+        match [word.lower() for word in words]:
+            case []:
+                pass
+            case ["root" | "joint", *_]:
+                self._add(" ".join(words[1:]) or f"joint {len(self._names)}")
+            case ["end", *_]:
+                self._add("")
+            case ["{"] if self._names and len(self._names) - 1 not in self._open:
+                self._open.append(len(self._names) - 1)
+            case ["}"] if self._open:
+                self._open.pop()
+            case ["offset", _, _, _] if self._open:
+                self._offsets[self._open[-1]] = _numbers(words[1:], number)
+            case ["channels", _, *names] if self._open and all(map(_CHANNEL.fullmatch, names)):
+                self.channels[self._open[-1]] = names
+            case _:
+                raise InputError(
+                    f"Line {number:,} has {' '.join(words)[:40]!r}, which does not belong there "
+                    "in a BVH hierarchy. Correct it, or export the file again."
+                )
+
+    def skeleton(self) -> Skeleton:
+        if self._open or not any(self.channels):
+            raise InputError(
+                "The BVH hierarchy is cut off, or has no channels. Copy or export the file again."
+            )
+        rest = np.array(self._offsets)
+        for joint, parent in enumerate(self._parents):
+            rest[joint] += rest[parent] if parent >= 0 else 0
+        return Skeleton(tuple(self._names), tuple(self._parents), rest)
+
+    def _add(self, name: str) -> None:
+        if len(self._names) == MAX_JOINTS:
+            raise InputError(f"There are over {MAX_JOINTS:,} joints. Export just one character.")
+        self._names.append(name)
+        self._parents.append(self._open[-1] if self._open else -1)
+        self._offsets.append([0.0, 0.0, 0.0])
+        self.channels.append([])
+
+
+def _numbers(words: list[str], line_number: int) -> list[float]:
+    """A BVH file never groups digits, so a comma is a decimal mark."""
+    numbers = parse_numbers([word.replace(",", ".") for word in words], line_number)
+    if max(map(abs, numbers), default=0) > _LARGEST_NUMBER:
+        raise InputError(f"Line {line_number:,} has a number that is far too large. Correct it.")
+    return numbers
+
+
+def _field(lines: Iterator[Line], label: str) -> float:
+    number, text = next(lines, (0, ""))
+    found = re.fullmatch(label.replace(" ", r"\s*") + r"\s*:?\s*(\S+)", text.strip(), re.IGNORECASE)
+    if not found:
+        raise InputError(
+            f"The line '{label}: …' is missing after MOTION. Copy or export the file again."
+        )
+    return _numbers([found[1]], number)[0]
+
+
+def _rows(lines: Iterator[Line], width: int, stated_frames: float) -> Floats:
+    values, frames = array("d"), 0
+    for number, text in lines:
+        words = text.split()
+        if len(words) < width and frames and next(lines, None) is None:
+            break
+        if len(words) != width:
+            raise InputError(
+                f"Line {number:,} has {len(words)} values, but the hierarchy has {width} "
+                "channels. Correct it, or export the file again."
+            )
+        frames += 1
+        require_within_limits(frames, width)
+        values.extend(_numbers(words, number))
+    if not frames:
+        raise InputError("The file has a skeleton but no frames. Export it with its animation.")
+    if frames < stated_frames:
+        warnings.warn(
+            f"The file is cut off after {frames:,} of its {stated_frames:,.0f} frames. "
+            "Those are kept.",
+            FacewireWarning,
+            stacklevel=2,
+        )
+    return np.frombuffer(values).reshape(frames, width)
