@@ -25,8 +25,12 @@ TILE_PX = (150, 200)
 COLUMNS = 12
 DISTANCE_MM = 6000.0
 WHOLE = (np.array([0.0, 1000.0, 0.0]), 2200.0)
+UPPER_BODY = (np.array([0.0, 1300.0, 0.0]), 1400.0)
 ANGLE_UNITS, SHIFT_MM = 90_000, 300
-TAKES = ("hi", "bye", "ask", "clap", "bof", "comprendpas", "welcome", "asseoir", "yes", "no")
+TAKES = (
+    "greta-Salutation_1",
+    *(f"vreng-{name}" for name in ("welcome", "clap", "bof", "sad", "ask", "hi", "bye")),
+)
 FRAMES_OF_A_TAKE = 6
 
 
@@ -49,7 +53,7 @@ def alone(figure: Figure, column: int) -> Image.Image:
     size = SHIFT_MM if column in SHIFT_COLUMNS else ANGLE_UNITS
     baps[column] = size if high >= -low else -size
     outward = -1 if bap.name.startswith("l_") else 1
-    yaw_deg = outward * (75, 30, 10)[AXES[column]]
+    yaw_deg = outward * (75, 30, 10)[1 if column in SHIFT_COLUMNS else AXES[column]]
     label = (
         f"{bap.number} {bap.name.replace('HumanoidRoot_', '')} {'+' if baps[column] > 0 else '-'}"
     )
@@ -63,10 +67,9 @@ def alone(figure: Figure, column: int) -> Image.Image:
 
 
 def take(figure: Figure, name: str) -> list[Image.Image]:
-    baps = read(shared_data(f"mpeg4/corpus/ascii/vreng-{name}.bap")).table(POSTURE_NAMES)
+    baps = read(shared_data(f"mpeg4/corpus/ascii/{name}.bap")).table(POSTURE_NAMES)
     frames = np.linspace(0, len(baps) - 1, FRAMES_OF_A_TAKE + 2).astype(int)[1:-1]
-    view = WHOLE if name == "asseoir" else (np.array([0.0, 1300.0, 0.0]), 1300.0)
-    return [tile(figure, baps[frame], view, -20, f"{name} {frame}") for frame in frames]
+    return [tile(figure, baps[frame], UPPER_BODY, -20, f"{name} {frame}") for frame in frames]
 
 
 def save(tiles: list[Image.Image], path: Path) -> None:

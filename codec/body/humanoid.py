@@ -25,7 +25,8 @@ from .skeleton import (
 
 _ARMS = [f"{side}_{part}" for side in "lr" for part in ("shoulder", "elbow", "wrist")]
 _LEGS = [f"{side}_{part}" for side in "lr" for part in ("hip", "knee", "ankle")]
-_ROOT_TO_HIPS_MM = (STANDARD.at("l_hip") + STANDARD.at("r_hip")) / 2 - STANDARD.at(ROOT)
+_PELVIS = JOINT_INDEX["sacroiliac"]
+_PELVIS_TO_HIPS_MM = STANDARD.offsets[STANDARD.children[_PELVIS]].mean(axis=0)
 # A bone that stands for the first joint of such a run takes the turns of the others too.
 _RUNS = [
     [f"{side}_{part}" for part in run]
@@ -161,8 +162,9 @@ def _all_joints(mapped: dict[str, Floats]) -> Floats:
 
 
 def _swung_mm(rotations: Floats) -> Floats:
-    """How far the root's turn alone moves the hips."""
-    return rotated(rotations[:, 0], _ROOT_TO_HIPS_MM) - _ROOT_TO_HIPS_MM
+    """How far the turns of the root and the pelvis alone move the hips."""
+    by_root = rotated(rotations[:, 0] - np.eye(3), STANDARD.offsets[_PELVIS])
+    return by_root + rotated(rotations[:, _PELVIS] - np.eye(3), _PELVIS_TO_HIPS_MM)
 
 
 def _limb_length(joints: Floats) -> float:

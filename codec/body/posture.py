@@ -16,9 +16,12 @@ from .skeleton import DOWN, JOINT_INDEX, JOINT_PARENTS, THUMB_DIRECTION, Pose, S
 POSTURE_NAMES = tuple(bap.name for bap in BAPS if bap.joint)
 POSTURE_INDEX = {name: column for column, name in enumerate(POSTURE_NAMES)}
 EXTENSION_NAMES = tuple(bap.name for bap in BAPS if not bap.joint)
-AXES = tuple("xyz".index(bap.axis_palm_in[1]) for bap in BAPS if bap.joint)
+# The table's +z would bend the thumbs of EPFL's files over the back of the hand.
+_CORRECTED_AXES = {"l_thumb1_pivot": "-z", "r_thumb1_pivot": "-z"}
+_SIGNED_AXES = [_CORRECTED_AXES.get(bap.name, bap.axis_palm_in) for bap in BAPS if bap.joint]
+AXES = tuple("xyz".index(axis[1]) for axis in _SIGNED_AXES)
 """Each BAP's axis, for palms that face the thighs: X (0), Y (1) or Z (2)."""
-SIGNS = np.array([float(bap.axis_palm_in[0] + "1") for bap in BAPS if bap.joint])
+SIGNS = np.array([float(axis[0] + "1") for axis in _SIGNED_AXES])
 JOINT_COLUMNS = tuple([number - 1 for number in joint.baps] for joint in JOINTS)
 """Each joint's rotation BAPs, from the parent's side to the limb's."""
 SHIFT_COLUMNS = [

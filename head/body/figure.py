@@ -38,13 +38,15 @@ class Figure:
     @cached_property
     def body(self) -> Body:
         """The generic body with its collar round this head's neck. The skeleton never changes."""
-        body, loop = generic_body(), anatomy().neck_loop
-        necks_mm = (h.vertices_mm[loop] + self.head_origin_mm for h in (generic_head(), self.head))
-        return replace(body, vertices_mm=following_neck(body.vertices_mm, *necks_mm))
+        body, own_mm = generic_body(), _neck_mm(self.head) + self.head_origin_mm
+        generic_mm = _neck_mm(generic_head()) + body.skeleton.at("skullbase")
+        return replace(body, vertices_mm=following_neck(body.vertices_mm, generic_mm, own_mm))
 
-    @property
+    @cached_property
     def head_origin_mm(self) -> Floats:
-        return generic_body().skeleton.at("skullbase")
+        """On `skullbase` for the generic head. A longer neck lifts it, so the shoulders stay."""
+        lift_mm: Floats = (_neck_mm(generic_head()) - _neck_mm(self.head)).mean(axis=0)
+        return generic_body().skeleton.at("skullbase") + lift_mm
 
     @cached_property
     def colours(self) -> Floats:
@@ -57,7 +59,7 @@ class Figure:
 
     @cached_property
     def head_skinning(self) -> tuple[Indices, Floats]:
-        """(V, 4) joints and weights for the head's vertices. The first joint is `skullbase`."""
+        """(V, 6) joints and weights for the head's vertices. The first joint is `skullbase`."""
         others = ((0, len(self.head.vertices_mm) - SKIN_VERTEX_COUNT), (0, 0))
         turn = self.head.turn_weights[:, None]
         skull = np.full(turn.shape, JOINT_INDEX["skullbase"])
@@ -104,3 +106,7 @@ def following_neck(vertices_mm: Floats, old_loop_mm: Floats, new_loop_mm: Floats
     shifts_mm = pulls @ (new_loop_mm - old_loop_mm) / pulls.sum(axis=1, keepdims=True)
     shifts_mm *= smoothstep(_NECK_REACH_MM, 0, distances_mm.min(axis=1))[:, None]
     return np.add(vertices_mm, shifts_mm)
+
+
+def _neck_mm(head: Head) -> Floats:
+    return head.vertices_mm[anatomy().neck_loop]

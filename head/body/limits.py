@@ -41,7 +41,7 @@ _RANGES = {
     r"vl\d_roll": (-6, 6, False),
     r"vl\d_torsion": (-3, 3, False),
     "thumb1_flexion": (-50, 25, False),
-    "thumb1_pivot": (-60, 20, True),
+    "thumb1_pivot": (-20, 60, True),
     "thumb1_twisting": (-20, 60, True),
     "thumb2_flexion": (-60, 15, False),
     "thumb3_flexion": (-85, 25, False),

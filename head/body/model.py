@@ -27,9 +27,9 @@ class Body:
     """V vertices and Q quads.
 
     materials: (Q,), each quad's Material.
-    joints_mm: (87, 3), the H-Anim joints. A head's origin goes on `skullbase`.
-    joints, weights: (V, 4), the joints that move each vertex, heaviest first.
-    neck_joints, neck_weights: (SKIN_VERTEX_COUNT, 3), the same for the share of each vertex of a
+    joints_mm: (87, 3), the H-Anim joints.
+    joints, weights: (V, 6), the joints that move each vertex, heaviest first.
+    neck_joints, neck_weights: (SKIN_VERTEX_COUNT, 5), the same for the share of each vertex of a
         head's skin that does not turn with the skull.
     """
 

@@ -18,7 +18,6 @@ from ..skeleton import Pose, Skeleton
 
 MAX_JOINTS = 2000
 _LINES_ABOVE_HIERARCHY = 50
-_LARGEST_NUMBER = 1e12
 _CHANNEL = re.compile("([xyz])(position|rotation|scale)")
 
 
@@ -119,10 +118,7 @@ class _Tree:
 
 def _numbers(words: list[str], line_number: int) -> list[float]:
     """A BVH file never groups digits, so a comma is a decimal mark."""
-    numbers = parse_numbers([word.replace(",", ".") for word in words], line_number)
-    if max(map(abs, numbers), default=0) > _LARGEST_NUMBER:
-        raise InputError(f"Line {line_number:,} has a number that is far too large. Correct it.")
-    return numbers
+    return parse_numbers([word.replace(",", ".") for word in words], line_number)
 
 
 def _field(lines: Iterator[Line], label: str) -> float:

@@ -23,7 +23,7 @@ _BUILD = {
 _TOWARD_MALE = 0.7
 # Shoulders sink as the arms come down.
 _SHOULDER_DROP_RAD = np.radians([3, 9])
-_JOINTS_PER_VERTEX = 4
+_JOINTS_PER_VERTEX = 6
 
 
 def build_body(source: MakeHuman) -> None:

@@ -37,8 +37,8 @@ _LIMBS = {
 _SPINE_BONES = ("spine04", "spine03", "spine02", "spine01", "neck01", "neck02", "neck03", "head")
 # Many streams raise an arm with no help from the collarbone. A high pivot keeps it on the shoulder.
 _SHOULDER_LIFT_MM = np.array([0.0, 16.0, 0.0])
-_ARM_TAKES_OVER = (0.0, 0.7)
-_SOFTENING_STEPS = 4
+_ARM_TAKES_OVER = (0.05, 0.8)
+_SOFTENING_STEPS = 3
 _VERTEBRAE = (*BACK, *NECK)
 _FOOT = ("ankle", "subtalar", "midtarsal", "metatarsal")
 # How far the two inner joints of a foot lie from the ankle to the ball, in height and ahead.
