@@ -1,5 +1,6 @@
 """Our stream sizes against those of visage|SDK with its tightest ranges, at equal error."""
 
+import argparse
 import csv
 import statistics
 import time
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..codec import Clip, decode, encode, read
+from ..codec import Clip, decode, encode, measure, read
 from ..codec.rate import coding_error
 from .data import shared_data
 
@@ -25,6 +26,13 @@ def as_the_peer_was_fed(path: Path, frames: int) -> Clip:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--unrounded",
+        action="store_true",
+        help="aim at the peer's exact error, and not at the table's four decimals",
+    )
+    unrounded = parser.parse_args().unrounded
     corpus = shared_data("mpeg4/corpus")
     ratios = []
     print(f"{'clip':26}{'quantiser':>10}{'peer':>7}{'ours':>7}{'ratio':>7}{'CPU s':>7}")
@@ -32,10 +40,13 @@ def main() -> None:
         if int(row["frames"]) < MIN_FRAMES or row["quantiser"] not in QUANTISERS:
             continue
         clip = as_the_peer_was_fed(corpus / "ascii" / row["file"], int(row["frames"]))
+        target = float(row["step_rms"])
+        if unrounded:
+            target = measure(clip, quant=int(row["quantiser"])).error_steps * (1 + 1e-12)
         start = time.process_time()
-        data = encode(clip, max_error=float(row["step_rms"]))
+        data = encode(clip, max_error=target)
         seconds = time.process_time() - start
-        if coding_error(clip, decode(data).table(clip.channels)) > float(row["step_rms"]):
+        if coding_error(clip, decode(data).table(clip.channels)) > target:
             raise SystemExit(f"{row['file']} misses its error target.")
         ratios.append(len(data) / int(row["tight_bytes"]))
         print(

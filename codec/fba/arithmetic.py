@@ -4,6 +4,7 @@ The standard's coder widens its 16-bit interval one bit at a time. This one give
 with one shift a symbol, and holds a segment's whole code in one integer, so carries are free.
 """
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -55,6 +56,7 @@ class Models:
         # A range of one level costs no bits and leaves the interval as it is.
         self.each = [Model(index, pair) for index, pair in enumerate(bounds) if pair != (0, 0)]
         self.planes = 0
+        self._fewest_bits: float | None = None
         self._next_halving = self._find_next_halving()
 
     def adapt(self, symbols: Symbols) -> None:
@@ -65,6 +67,7 @@ class Models:
                     model.halve(self.planes)
             self._next_halving = self._find_next_halving()
         self.planes += 1
+        self._fewest_bits = None
         for model, level in symbols:
             if level > 0:
                 model.positive[level - 1] += 1
@@ -72,6 +75,13 @@ class Models:
             else:
                 model.negative[~level] += 1
                 model.negative_sum += 1
+
+    def fewest_bits(self) -> float:
+        """No segment is shorter than this, since no count is above the planes coded, plus 1."""
+        if self._fewest_bits is None:
+            odds = (max((model.base + self.planes) / (self.planes + 2), 1) for model in self.each)
+            self._fewest_bits = sum(map(math.log2, odds))
+        return self._fewest_bits
 
     def _find_next_halving(self) -> int:
         return _HALVING_TOTAL - max((model.base for model in self.each), default=0)
@@ -112,6 +122,8 @@ def decode_segment(models: Models, reader: BitReader) -> Symbols:
     window = 16 * len(models.each) + 16
     bits, stuffed_at = _unstuff(reader, window)
     missing = window - len(bits)
+    if missing and len(bits) < models.fewest_bits():
+        raise OutOfBitsError
     code = int(bits or "0", 2) << missing  # counted from the bottom of the interval
     planes, shifts = models.planes, _SHIFTS
     unread, low, width = window - 16, 0, 65536
@@ -121,6 +133,8 @@ def decode_segment(models: Models, reader: BitReader) -> Symbols:
         offset = code >> unread
         bottom = width * model.positive_sum // total
         if offset < bottom:
+            if unread < missing - 14:  # zeros past the end read as the slowest level to find
+                raise OutOfBitsError
             target = ((offset + 1) * total - 1) // width
             start, level = model.positive_sum, 0
             for count in model.positive:

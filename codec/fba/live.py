@@ -16,7 +16,7 @@ from .quantiser import Levels, Quantiser, ReachError, default_quants, intra_peri
 from .reader import PlaneReader
 from .writer import PlaneWriter
 
-_RANGE_HEADROOM = 1.5
+_RANGE_HEADROOM = 2.0
 """A P range admits this many times the largest recent change. A larger one costs an I plane."""
 _PEAK_HALF_LIFE_S = 20.0
 

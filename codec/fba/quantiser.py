@@ -27,8 +27,8 @@ Quants = tuple[int, int]
 """The face's quantiser and the body's."""
 
 _FIELDS = {field.name: field for field in COMPOUND_FIELDS}
-_DEFAULT_FACE_QUANT = 2
-"""Lips move in steps of about 0.1 mm, and the head in steps of 0.2 degrees."""
+_DEFAULT_FACE_QUANT = 3
+"""Lips stay within 0.1 mm and the head within 0.15 degrees. A blend of 63 is kept exactly."""
 _MAX_FPS = 255
 
 

@@ -1,12 +1,15 @@
 """What the reader and the writer both remember of an object between planes."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from ..tables import CompoundField
 from .arithmetic import Bounds, Models, Symbols
 from .objects import CODE_UNIT, ObjectKind, field_bounds, largest_level, level_size
 from .syntax import Setup
+
+_flat_models = lru_cache(maxsize=4)(Models)
+"""An I plane's models never adapt, so they serve again while its bytes trickle in."""
 
 
 class Segment:
@@ -27,7 +30,7 @@ class Segment:
         return Models(self.p_bounds)
 
     def models(self, intra: bool) -> Models:
-        return Models(self.i_bounds) if intra else self._p_models
+        return _flat_models(tuple(self.i_bounds)) if intra else self._p_models
 
     def apply(self, intra: bool, symbols: Symbols, plain_bits: Sequence[int]) -> None:
         """Take in one plane. An I plane makes new segments, so its levels too are added, to 0."""

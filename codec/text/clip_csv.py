@@ -1,5 +1,6 @@
 """The Clip CSV: a header, then a row a frame, with `frame`, `time` and a column a channel."""
 
+import re
 import warnings
 from array import array
 from fractions import Fraction
@@ -19,7 +20,8 @@ from .decoding import Table, find_table, parse_numbers
 _VALUE_DECIMALS = 3
 _TIME_DECIMALS = 6
 _PLACES = {"frame", "time"}
-_NAMES = {name.lower(): name for name in (*_PLACES, *CHANNELS)}
+_NOT_IN_NAMES = re.compile(r"[\s_-]|[(\[]s[)\]]$")
+_NAMES = {_NOT_IN_NAMES.sub("", name.lower()): name for name in (*_PLACES, *CHANNELS)}
 
 
 def encode(clip: Clip, options: RateOptions) -> Coded:
@@ -44,12 +46,14 @@ def decode(data: bytes, fallback_fps: Fraction | None = None) -> Clip:
             "This is not a Clip CSV: it lacks a header with frame, time, and channels such as "
             "open_jaw. Check that it is the right file."
         )
-    if "time" not in table.header and fallback_fps is None:
-        raise InputError("There is no time column. Add one, or give the frame rate (--fps).")
     columns = _columns(table.header)
+    if "time" not in columns and fallback_fps is None:
+        raise InputError("There is no time column. Add one, or give the frame rate (--fps).")
     names, places = tuple(columns), list(columns.values())
     frames, numbers, times_s = SparseFrames(), array("d"), array("d")
     for line, cells in table.rows:
+        if not numbers and not any(map(str.isdigit, "".join(cells))):
+            continue  # a row of units under the header
         if _is_cut_off(table, line, cells, max(places)):
             break
         words = {name: cells[place].strip() for name, place in zip(names, places, strict=True)}
@@ -74,7 +78,8 @@ def decode(data: bytes, fallback_fps: Fraction | None = None) -> Clip:
 
 
 def _name(title: str) -> str | None:
-    return _NAMES.get(title.replace(" ", "_").replace("-", "_"))
+    """The column that a title means: `Open Jaw` is open_jaw, and `Time (s)` is time."""
+    return _NAMES.get(_NOT_IN_NAMES.sub("", title))
 
 
 def _is_header(titles: list[str]) -> bool:

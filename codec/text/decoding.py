@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -27,7 +28,7 @@ _BYTE_ORDER_MARKS = (
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _INVISIBLE = "\ufeff\u200b\x1a\x00"
 _GROUPED_DIGITS = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others} '\u2019\xa0\u202f]\d{{3}})+(\{mark}\d*)?")
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others} '\u2019]\d{{3}})+(\{mark}\d*)?")
     for mark, others in ((".", ","), (",", "."))
 }
 
@@ -84,7 +85,7 @@ def parse_numbers(words: Sequence[str], line_number: int, decimal_mark: str = ".
 
 
 def _parse_number(word: str, line_number: int, decimal_mark: str) -> float:
-    text = word.strip().lstrip("'").replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", word).strip().lstrip("'").replace("\u2212", "-")
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"
     if _GROUPED_DIGITS[decimal_mark].fullmatch(text):
@@ -94,7 +95,9 @@ def _parse_number(word: str, line_number: int, decimal_mark: str) -> float:
     except ValueError:
         number = math.nan
     if not abs(number) < _LARGEST_NUMBER:
-        raise InputError(f"Line {line_number:,} has {word[:30]!r} for a number. Correct it.")
+        raise InputError(
+            f"Line {line_number:,} has {word[:30]!r} where a number should be. Correct it."
+        )
     return number
 
 

@@ -92,7 +92,7 @@ def test_damage_and_a_missing_end_are_reported(pieces):
 
 
 def test_a_refused_frame_does_not_spoil_the_stream():
-    encoder = Encoder(25, ["open_jaw"])
+    encoder = Encoder(25, ["open_jaw"], quant=2)
     data = encoder.push({"open_jaw": 80})
     for bad in {"open_jaw": np.nan}, {"smile": 1}, {"open_jaw": 1e6}:
         with pytest.raises((InputError, TargetError)):

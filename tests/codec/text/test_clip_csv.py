@@ -54,8 +54,9 @@ def test_the_rate_survives_times_rounded_by_a_spreadsheet(tmp_path, fps):
         "sep=;\n" + CSV.replace(",", ";").replace("-12000", "-1.2E+04"),
         CSV.replace("0.080000,2,", "0.08,,").replace("open_jaw", '"Open Jaw"'),
         "head_yaw,time,open_jaw\n-12000,5,1.5\n0,5.04,2\n7,5.08,2",
+        CSV.replace("time,open_jaw,head_yaw", "Time (s),OpenJaw,head-yaw\n-,s,FAPU,AU"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_trip_through_a_spreadsheet(tmp_path, content):
     clip = load(tmp_path, content)
