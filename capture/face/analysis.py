@@ -17,7 +17,7 @@ from .solver import Poses, solve
 
 _BATCH_FRAMES = 24
 _ROBUST_ITERATIONS = 1
-_HALF_TRUSTED_MISFIT = 2.0
+_HALF_TRUSTED_MISFIT = 2.5
 """The RMS error, in standard deviations, at which a frame's fit is half believed."""
 
 

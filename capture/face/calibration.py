@@ -1,6 +1,7 @@
 """Correct what the landmark network gets wrong in the same way throughout a take.
 
-It never quite shuts an eye or closes the lips, and it places each person's irises a little aside.
+It never quite shuts an eye or closes the lips, it misses much of the chin's movement, and it
+places each person's irises a little high or low.
 """
 
 import numpy as np
@@ -9,8 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...codec.tables import FAPU, RADIANS_PER_UNIT
 from ...head.model import Floats
 from ...head.surface import smoothstep
-from .neutral import Rest
-from .performer import COLUMN, columns, unit_values
+from .anchors import LOWER_LIDS, UPPER_LIDS
+from .performer import COLUMN, Performer, among_used, columns, unit_values
 
 LIDS = [columns(f"close_t_{side}_eyelid", f"close_b_{side}_eyelid") for side in "lr"]
 """For each eye, the columns of its upper and its lower lid."""
@@ -23,7 +24,7 @@ _HALF_BLINK_S = 0.3
 _BLINK_QUANTILE = 0.25
 _WINK_LEAD, _WINK_LEAK = 0.15 * FAPU, 0.4
 """The network holds a winking eye back, by this share of its lead over the other eye."""
-_MOST_GAZE_BIAS = 0.12 / RADIANS_PER_UNIT
+_MOST_GAZE_BIAS = 0.07 / RADIANS_PER_UNIT
 _MOST_LIP_BIAS = 120.0
 _CLOSED_LIP_QUANTILE = 0.1
 _PLAINLY_PARTED = 150.0
@@ -37,9 +38,11 @@ _LIP_PAIRS = (
 )
 
 
-def calibrated(values: Floats, times_s: Floats, rest: Rest) -> Floats:
+def calibrated(values: Floats, times_s: Floats, performer: Performer) -> Floats:
     """(F, MEASURED) as solved, to the same with lids and lips that meet and never cross."""
     values = values.copy()
+    for eye, lids in enumerate(LIDS):
+        values[:, lids] *= FAPU / _lid_travel(performer, eye)
     left, right = (values[:, lids].sum(axis=1) for lids in LIDS)
     for lids, lead in zip(LIDS, (left - right, right - left), strict=True):
         values[:, lids[0]] += _WINK_LEAK * np.maximum(lead - _WINK_LEAD, 0)
@@ -47,9 +50,10 @@ def calibrated(values: Floats, times_s: Floats, rest: Rest) -> Floats:
     for pair in _LIP_PAIRS:
         values[:, columns(*pair)] = _lips(values[:, columns(*pair)])
     values[:, COLUMN["open_jaw"]] = _jaw(values)
-    if rest.eyes_open:
-        bias = np.median(values[rest.frames][:, GAZE], axis=0)
-        values[:, GAZE] -= np.clip(bias, -_MOST_GAZE_BIAS, _MOST_GAZE_BIAS)
+    if (visible := iris_visibility(values) > 0.5).any():
+        pitch = columns("pitch_{}_eyeball")
+        bias = np.median(values[visible][:, pitch], axis=0)
+        values[:, pitch] -= np.clip(bias, -_MOST_GAZE_BIAS, _MOST_GAZE_BIAS)
     sines = np.clip(values[:, GAZE] * RADIANS_PER_UNIT, -0.8, 0.8)
     values[:, GAZE] = np.arcsin(sines) / RADIANS_PER_UNIT
     return values
@@ -61,26 +65,39 @@ def iris_visibility(values: Floats) -> Floats:
     return smoothstep(0.8 * FAPU, 0.5 * FAPU, closure)
 
 
+def _lid_travel(performer: Performer, eye: int) -> float:
+    """The units that bring this eye's lid landmarks together. A person's two eyes differ."""
+    sites = performer.landmark_sites
+    upper, lower = (among_used(lids[eye][3:-3]) for lids in (UPPER_LIDS, LOWER_LIDS))
+    gap_mm = (sites.rest_mm[upper, 1] - sites.rest_mm[lower, 1]).sum()
+    return max(float(gap_mm / -sites.basis_mm[upper, 1, LIDS[eye][0]].sum()), FAPU / 2)
+
+
 def _lids(lids: Floats, times_s: Floats) -> Floats:
     """One eye's (F, 2) lids, scaled so that its blinks shut it."""
     closure = lids.sum(axis=1)
-    peaks = _blink_peaks(closure, times_s)
-    shut = _USUAL_SHUT
-    if len(peaks):
-        shut = min(shut, float(np.quantile(peaks, _BLINK_QUANTILE)))
+    shut = _shut_level(closure, times_s)
     # The correction grows with the closure, so that a lowered lid stays merely lowered.
     gain = 1 + (FAPU / shut - 1) * np.clip(closure / shut, 0, 1)
     return np.asarray(lids * np.minimum(gain, FAPU / np.maximum(closure, 1))[:, None])
 
 
-def _blink_peaks(closure: Floats, times_s: Floats) -> Floats:
-    """How far the lids came in each quick closing and opening."""
+def _shut_level(closure: Floats, times_s: Floats) -> Floats:
+    """(F,): the closure at which this eye is shut, judged by its quick closings and openings."""
     period_s = float(np.median(np.diff(times_s))) if len(times_s) > 1 else 1.0
     reach = max(1, round(_HALF_BLINK_S / period_s))
     windows = sliding_window_view(np.pad(closure, reach, "edge"), 2 * reach + 1)
     floor = np.maximum(windows[:, :reach].min(axis=1), windows[:, -reach:].min(axis=1))
     is_peak = (closure == windows.max(axis=1)) & (closure > floor + _BLINK_RISE)
-    return np.asarray(closure[is_peak & (closure > _LEAST_SHUT)])
+    blinks = np.flatnonzero(is_peak & (closure > _LEAST_SHUT))
+    if not len(blinks):
+        return np.full(len(closure), _USUAL_SHUT)
+    usual = min(_USUAL_SHUT, float(np.quantile(closure[blinks], _BLINK_QUANTILE)))
+    level = np.full(len(closure), usual)
+    # A quick blink may peak between two frames, so a shallow one is met halfway.
+    for peak in blinks[closure[blinks] < usual]:
+        level[max(0, peak - reach) : peak + reach + 1] = (usual + closure[peak]) / 2
+    return level
 
 
 def _jaw(values: Floats) -> Floats:

@@ -27,7 +27,7 @@ def raw_take(sightings: Sightings, analysis: Analysis, fps: Fraction, frames: ra
     poses, camera = analysis.poses, analysis.camera
     seen_s = sightings.times_s[sightings.seen]
     neutral = int(analysis.rest.frames[0])
-    faps = calibrated(poses.values, seen_s, analysis.rest)
+    faps = calibrated(poses.values, seen_s, analysis.performer)
     angles = np.unwrap(rotation_angles(poses.rotations), axis=0) / RADIANS_PER_UNIT
     x, y, z = poses.positions_mm[neutral].tolist()
     values = np.hstack([faps, angles, poses.positions_mm - (x, y, z)])

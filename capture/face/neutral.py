@@ -15,7 +15,7 @@ _REST_SHARE = 0.1
 _BROW_SCORES, _MOUTH_SCORES = slice(1, 6), slice(23, 52)
 _COST_PER_RAD2 = 4.0
 _COST_PER_LIP_GAP = 8.0
-_COST_PER_LID_CHANGE = 2.0
+_COST_PER_LID_CHANGE = 3.0
 _USUAL_OPENING_QUANTILE = 0.7
 _SHUT_OPENING = 0.16
 """An eye whose height is below this share of its width is never a resting, open eye."""
@@ -51,7 +51,7 @@ def find_rest(networks: FaceNetworks, landmarks_px: NDArray[np.float32]) -> Rest
     costs = (
         expression.sum(axis=1)
         + np.abs(expression - np.median(expression, axis=0)).sum(axis=1)
-        + _COST_PER_LID_CHANGE * np.abs(openings / usual - 1).mean(axis=1)
+        + _COST_PER_LID_CHANGE * np.abs(openings / usual - 1).max(axis=1)
         + _COST_PER_LIP_GAP * _opening(faces, anchors.UPPER_LIP, anchors.LOWER_LIP)
         + _COST_PER_RAD2 * (facing(faces)[:, :2] ** 2).sum(axis=1)
     )

@@ -17,15 +17,18 @@ _SURROUND = 1.3
 """The outline, widened by this much, lies on hair, neck and collar."""
 # Typical differences between two people, at which each cue counts as 1.
 _PATTERN_SCALE, _TINT_SCALE, _SURROUND_SCALE = 0.7, 0.04, 0.4
-_STRANGER = 1.2
-"""One person's looks seldom differ by this much from all that were seen before."""
+_STRANGER_LEAST, _STRANGER_MOST = 0.7, 1.2
+"""The unlikeness that marks somebody else, for a person whose looks varied little, or much."""
 _NEW_LOOK = 0.35
 _LOOKS_KEPT = 48
 _COST_PER_FACE_WIDTH = 0.15
 _BRIEF_LOSS_S = 1.0
-_CUT_LEVELS = 16
-"""A mean change of brightness, of 255, that marks a cut between two shots."""
+_FASTEST_WIDTHS_PER_S = 6.0
+_CUT_LEVELS, _CUT_FACTOR = 4.0, 3.0
+"""A cut changes the picture by this many levels of 255, plus this many times its last change."""
 _CENSUS_INTERVAL_S = 3.0
+_CROWD_CENSUS_INTERVAL_S = 1.0
+_MOST_OTHERS = 12
 _TILES_PER_SEARCH = 6
 
 
@@ -64,6 +67,7 @@ class _Acquaintance:
 
     def __init__(self, box: Box, look: _Look) -> None:
         self.box = box
+        self.tolerance = _STRANGER_LEAST
         self._first_look = look
         self._looks: deque[_Look] = deque(maxlen=_LOOKS_KEPT)
 
@@ -72,13 +76,31 @@ class _Acquaintance:
 
     def cost(self, box: Box, look: _Look) -> float:
         """How unlikely a face is to be theirs, by its look and its place."""
-        widths = math.hypot(box.x_px - self.box.x_px, box.y_px - self.box.y_px) / self.box.side_px
-        return self.unlikeness(look) + _COST_PER_FACE_WIDTH * min(widths, 3)
+        return self.unlikeness(look) + _COST_PER_FACE_WIDTH * min(self.box.shift_to(box), 3)
 
     def seen(self, box: Box, look: _Look) -> None:
         self.box = box
-        if self.unlikeness(look) > _NEW_LOOK:
+        novelty = self.unlikeness(look)
+        self.tolerance = min(max(self.tolerance, 2 * novelty), _STRANGER_MOST)
+        if novelty > _NEW_LOOK:
             self._looks.append(look)
+
+
+class _Shot:
+    """Tells when the video cuts from one shot to another."""
+
+    def __init__(self) -> None:
+        self._thumbnail: NDArray[np.float32] | None = None
+        self._change = math.inf
+
+    def cuts_to(self, picture: Picture) -> bool:
+        sparse = cv2.resize(picture, (64, 64), interpolation=cv2.INTER_NEAREST)
+        thumbnail = cv2.resize(sparse, (16, 16), interpolation=cv2.INTER_AREA).astype(np.float32)
+        before, self._thumbnail = self._thumbnail, thumbnail
+        if before is None:
+            return False
+        usual, self._change = self._change, float(np.abs(thumbnail - before).mean())
+        return self._change > _CUT_LEVELS + _CUT_FACTOR * usual
 
 
 class Person:
@@ -94,18 +116,21 @@ class Person:
         self.stranger_s: float | None = None
         self._number = number
         self._own: _Acquaintance | None = None
-        self._others: list[_Acquaintance] = []
+        self._others: deque[_Acquaintance] = deque(maxlen=_MOST_OTHERS)
         self._seen_s = self._census_s = -math.inf
-        self._scene: NDArray[np.float32] | None = None
+        self._shot = _Shot()
+        self._same_shot = False
         self._searches = 0
 
     def locate(self, picture: Picture, time_s: float) -> Face | None:
         """The person's face in the next key frame."""
         own = self._own
+        self._same_shot &= not self._shot.cuts_to(picture)
         face = self._track(own, picture, time_s) if own else self._choose(picture, time_s)
         if face:
-            self._seen_s, self._scene = time_s, _scene_of(picture)
-            if time_s - self._census_s >= _CENSUS_INTERVAL_S:
+            self._seen_s, self._same_shot = time_s, True
+            interval_s = _CROWD_CENSUS_INTERVAL_S if self._others else _CENSUS_INTERVAL_S
+            if time_s - self._census_s >= interval_s:
                 tiles = self._next_tiles(picture)
                 self._note_others(picture, self.networks.find_in(picture, tiles, face.box), time_s)
         return face
@@ -127,34 +152,34 @@ class Person:
         return face
 
     def _track(self, own: _Acquaintance, picture: Picture, time_s: float) -> Face | None:
-        recent = time_s - self._seen_s < _BRIEF_LOSS_S
-        if recent and (face := self.networks.read(picture, own.box)):
-            look = _Look.of(picture, face)
-            # Within one shot, a turn or a hand may change the look at will.
-            if self._is_own(own, face, look, lenient=not self._after_cut(picture)):
-                own.seen(face.box, look)
-                return face
+        face = self.networks.read(picture, own.box)
+        if face and self._claims(own, face, _Look.of(picture, face), time_s):
+            return face
         tiles = [own.box.scaled(4), *self._next_tiles(picture)]
         found = [(face, _Look.of(picture, face)) for face in self.networks.find_in(picture, tiles)]
         for face, look in sorted(found, key=lambda pair: own.cost(pair[0].box, pair[1])):
-            nearby = recent and own.box.shift_to(face.box) < 1 and not self._after_cut(picture)
-            if self._is_own(own, face, look, lenient=nearby):
-                own.seen(face.box, look)
-                self.stranger_s = None
+            if self._claims(own, face, look, time_s):
                 return face
-        if self.stranger_s is None and len(found) > len(self._others):
+        if self.stranger_s is None and len(found) >= self.most_faces:
             self.stranger_s = time_s
         return None
 
-    def _is_own(self, own: _Acquaintance, face: Face, look: _Look, lenient: bool) -> bool:
-        rival = min((other.cost(face.box, look) for other in self._others), default=math.inf)
-        if rival < min(own.cost(face.box, look), _STRANGER):
+    def _claims(self, own: _Acquaintance, face: Face, look: _Look, time_s: float) -> bool:
+        """Take the face for the person's, unless its place or its look speaks against that."""
+        lost_s, widths = time_s - self._seen_s, own.box.shift_to(face.box)
+        if self._same_shot and widths > 1 + _FASTEST_WIDTHS_PER_S * lost_s:
             return False
-        return lenient or own.unlikeness(look) < _STRANGER
-
-    def _after_cut(self, picture: Picture) -> bool:
-        scene = _scene_of(picture)
-        return self._scene is not None and bool(np.abs(scene - self._scene).mean() > _CUT_LEVELS)
+        # In place and within one shot, a turn or a hand may change the look at will.
+        in_place = self._same_shot and lost_s < _BRIEF_LOSS_S and widths < 1
+        if not in_place and own.unlikeness(look) > own.tolerance:
+            return False
+        rivals = [other for other in self._others if not in_place or other.box.overlaps(face.box)]
+        cost = own.cost(face.box, look)
+        if any(rival.cost(face.box, look) < cost for rival in rivals):
+            return False
+        own.seen(face.box, look)
+        self.stranger_s = None
+        return True
 
     def _note_others(self, picture: Picture, faces: list[Face], time_s: float) -> None:
         """Whoever is seen beside the person is somebody else."""
@@ -162,8 +187,8 @@ class Person:
         unmatched = list(self._others)
         for face in faces:
             look = _Look.of(picture, face)
-            if unmatched:
-                costs = [other.cost(face.box, look) for other in unmatched]
+            costs = [other.cost(face.box, look) for other in unmatched]
+            if min(costs, default=math.inf) < _STRANGER_MOST:
                 unmatched.pop(int(np.argmin(costs))).seen(face.box, look)
             else:
                 self._others.append(_Acquaintance(face.box, look))
@@ -174,8 +199,3 @@ class Person:
         turns = max(1, math.ceil(len(tiles) / _TILES_PER_SEARCH))
         self._searches += 1
         return [whole, *tiles[self._searches % turns :: turns]]
-
-
-def _scene_of(picture: Picture) -> NDArray[np.float32]:
-    sparse = cv2.resize(picture, (64, 64), interpolation=cv2.INTER_NEAREST)
-    return cv2.resize(sparse, (8, 8), interpolation=cv2.INTER_AREA).astype(np.float32)

@@ -241,6 +241,9 @@ def _steady_rate(container: InputContainer, stream: av.VideoStream) -> Fraction:
 
 
 def _stated_duration_s(container: InputContainer, stream: av.VideoStream) -> float:
+    if container.format.name == "avi" and stream.frames and stream.time_base:
+        # FFmpeg shortens the duration of a cut-off AVI, but not the header's count of ticks.
+        return float(stream.frames * stream.time_base)
     if stream.duration and stream.time_base:
         return float(stream.duration * stream.time_base)
     try:
