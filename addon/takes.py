@@ -78,9 +78,11 @@ class StoredTake:
         return bool(self._stored.get("keys") == self._fingerprint())
 
     def key(self, scene: bpy.types.Scene, options: FinishOptions) -> None:
-        """Finish the take and bake it. Keys that the animator edited stay in their old actions."""
+        """Finish the take and bake it. Actions that the animator edited or shielded stay."""
         clip = finish(self.load()[0], options)
         disposable = self._actions() if self.keys_are_untouched() else []
+        if any(action.use_fake_user for action in disposable):
+            disposable = []
         with self._on_its_own_range(scene):
             bake(clip, self.character, scene, self.name)
         for old, new in zip(disposable, self._actions(), strict=False):
@@ -131,8 +133,7 @@ def mark_gaps(scene: bpy.types.Scene, take: RawTake) -> None:
         listed = ", ".join(f"{first}-{last}" for first, last in spans[:5])
         more = f" and {len(spans) - 5} more stretches" if spans[5:] else ""
         warnings.warn(
-            f"No face was found on frames {listed}{more}. The face rests there, "
-            "and the timeline has a marker.",
+            f"There is no face on scene frames {listed}{more}. The timeline marks each gap.",
             FacewireWarning,
             stacklevel=2,
         )

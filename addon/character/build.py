@@ -37,6 +37,7 @@ def build_character(head: Head, name: str = "Head") -> Character:
     _add_vertex_groups(face, head)
     _add_shape_keys(face, head)
     select_only(face)
+    rig.select_set(True)
     return Character(rig, face)
 
 

@@ -58,6 +58,8 @@ def _material(name: str, surface: _Surface, image: bpy.types.Image) -> bpy.types
     shader: Any = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
     shader.inputs["Roughness"].default_value = surface.roughness
     shader.inputs["Specular IOR Level"].default_value = surface.specular
+    # A random walk needs a closed surface, and the neck is open.
+    shader.subsurface_method = "BURLEY"
     shader.inputs["Subsurface Weight"].default_value = surface.subsurface
     shader.inputs["Subsurface Scale"].default_value = _SCATTER_DEPTH_M
     texture: Any = tree.nodes.new("ShaderNodeTexImage")

@@ -77,7 +77,7 @@ def head_bones(head: Head) -> list[Bone]:
     eyes_m = HEAD_PIVOT_M + head.eye_centres_mm * METRES_PER_MM
     return [
         Bone(ROOT_BONE, None, _JOINT_POSITIONS_M[ROOT_BONE], 0.1, UPRIGHT),
-        Bone(HEAD_BONE, ROOT_BONE, HEAD_PIVOT_M, 0.2, UPRIGHT),
+        Bone(HEAD_BONE, ROOT_BONE, HEAD_PIVOT_M, 0.12, UPRIGHT),
         *(
             Bone(name, HEAD_BONE, centre_m, 0.01, FORWARD)
             for name, centre_m in zip(EYE_BONES, eyes_m, strict=True)

@@ -68,6 +68,12 @@ def test_edited_keys_are_never_replaced_silently_and_never_lost(take, character,
     assert take.keys_are_untouched()
 
 
+def test_an_action_with_a_fake_user_is_kept(take, character, scene):
+    character.shape_keys.animation_data.action.use_fake_user = True
+    scene.facewire_capture.smoothing = 5
+    assert len(bpy.data.actions) == 4
+
+
 def test_keying_again_leaves_the_take_and_the_range_where_they_are(take, character, scene):
     scene.frame_start, scene.frame_end = 10, 20
     scene.facewire_capture.smoothing = 2
