@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import av
 import cv2
@@ -33,6 +34,8 @@ _MAX_IGNORED_STRETCH = 1.15
 _CLOCKWISE = {90: cv2.ROTATE_90_CLOCKWISE, 180: cv2.ROTATE_180, 270: cv2.ROTATE_90_COUNTERCLOCKWISE}
 _LOCAL_ONLY = {"protocol_whitelist": "file"}
 """A playlist or a reference movie must not make FFmpeg reach for the network."""
+_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__ < "19" else {}
+"""PyAV 18 refuses tags that are not UTF-8 unless told otherwise; 19 has no such argument."""
 
 _per_thread = threading.local()
 
@@ -192,7 +195,7 @@ def open_media(path: Path, kind: str) -> InputContainer:
     """Open a local file of picture or sound. `kind` says which, for the error message."""
     require_file(path)
     try:
-        return av.open(f"file:{path}", options=_LOCAL_ONLY, metadata_errors="ignore")
+        return av.open(f"file:{path}", "r", options=_LOCAL_ONLY, **_LENIENT_TAGS)
     except av.FFmpegError:
         raise InputError(
             f"{path} is not {kind}, or is cut off before its index. "

@@ -31,7 +31,7 @@ def origin(tmp_path, monkeypatch):
 
 
 def test_weights_are_downloaded_only_on_request_and_only_once(cli):
-    with pytest.raises(SetupError, match="missing.*facewire models"):
+    with pytest.raises(SetupError, match=r"missing.*facewire models"):
         models.load(WEIGHTS)
     assert cli("models")[0] == 0
     assert models.load(WEIGHTS) == CONTENT

@@ -8,6 +8,9 @@ import pytest
 from facewire.capture.video import Video, write_video
 from facewire.codec import FacewireWarning, InputError
 
+# Each Blender's Python gets another PyAV, so these run with all of them.
+pytestmark = pytest.mark.blender
+
 
 def numbered(count):
     return [np.full((48, 64, 3), 2 * number, np.uint8) for number in range(count)]
@@ -79,6 +82,12 @@ def test_a_cut_off_file_gives_its_first_frames_and_a_warning(tmp_path, name):
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
     with pytest.warns(FacewireWarning, match="cut off"):
         assert 5 < len(list(Video(path).frames())) < 110
+
+
+def test_tags_in_a_legacy_code_page(tmp_path):
+    path = encode(tmp_path / "a.avi", range(3), "mpeg4")
+    path.write_bytes(path.read_bytes().replace(b"Lavf", b"Caf\xe9"))
+    assert len(list(Video(path).frames())) == 3
 
 
 def test_sound_and_text_are_not_videos(tmp_path, tone):
