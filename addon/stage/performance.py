@@ -19,6 +19,8 @@ def stage(clip: Clip, head: Head, name: str) -> tuple[bpy.types.Scene, Character
     set_scene_rate(scene, clip.fps)
     character = build_character(head)
     bake(clip, character, scene, name)
+    # Blender holds a rate in single precision, which can round the end up by a frame.
+    scene.frame_end = clip.frame_count
     set_studio(scene, [character.face])
     show_character(character)
     return scene, character
