@@ -1,11 +1,13 @@
 """Show the tracked head in the picture: as a table of points, or drawn over the video."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from ...codec.errors import FacewireWarning
 from ...codec.files import atomic_output
 from ...codec.progress import Progress
 from ...codec.tables import FEATURE_POINTS
@@ -64,7 +66,10 @@ def write_overlay(path: Path, tracked: TrackedFace, smoothing: float, progress: 
                 _draw(picture, np.split(points_px, ends), take.confidence[index])
             yield picture
 
-    write_video(path, pictures(), take.fps, video.path, video.start_s + take.start_s)
+    with warnings.catch_warnings():
+        # Tracking has already told of any damage to the video.
+        warnings.simplefilter("ignore", FacewireWarning)
+        write_video(path, pictures(), take.fps, video.path, video.start_s + take.start_s)
 
 
 def _projected(tracked: TrackedFace, vertices: Indices, smoothing: float) -> Iterator[Floats]:

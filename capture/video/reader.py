@@ -156,7 +156,8 @@ class Video:
         """Frames from `from_s` or earlier. Where seeking fails or overshoots, from the start."""
         for seek_s in (from_s - _SEEK_MARGIN_S, 0.0):
             with self._open() as (container, stream):
-                stream.thread_type, stream.thread_count = "AUTO", threads
+                stream.codec_context.thread_type = "AUTO"
+                stream.codec_context.thread_count = threads
                 if seek_s <= 0:
                     yield from _decode(container, stream, faults)
                     return
@@ -180,9 +181,10 @@ class Video:
                 raise InputError(
                     f"{self.path} uses a codec that cannot be decoded. Export it as H.264."
                 )
-            if stream.width * stream.height > MAX_PIXELS:
+            width, height = stream.codec_context.width, stream.codec_context.height
+            if width * height > MAX_PIXELS:
                 raise InputError(
-                    f"{self.path} is {stream.width} x {stream.height}, above the limit of "
+                    f"{self.path} is {width} x {height}, above the limit of "
                     f"{MAX_PIXELS:,} pixels. Export it smaller."
                 )
             yield container, stream
@@ -195,12 +197,13 @@ def open_media(path: Path, kind: str) -> InputContainer:
     """Open a local file of picture or sound. `kind` says which, for the error message."""
     require_file(path)
     try:
-        return av.open(f"file:{path}", "r", options=_LOCAL_ONLY, **_LENIENT_TAGS)
+        container: InputContainer = av.open(f"file:{path}", options=_LOCAL_ONLY, **_LENIENT_TAGS)
     except av.FFmpegError:
         raise InputError(
             f"{path} is not {kind}, or is cut off before its index. "
             "Check that it plays, and copy or export it again."
         ) from None
+    return container
 
 
 def _packets(

@@ -58,9 +58,9 @@ def _encode(
     if first is None:
         return 0
     video = output.add_stream("libx264", fps, {"crf": "18", "preset": "veryfast"})
-    video.height, video.width = _even_sized(first).shape[:2]
-    video.pix_fmt = "yuv420p"
     context = video.codec_context
+    context.height, context.width = _even_sized(first).shape[:2]
+    context.pix_fmt = "yuv420p"
     context.colorspace = context.color_primaries = context.color_trc = _BT709
     audio, blocks = None, iter(list[av.AudioFrame]())
     if source and source.streams.audio:
