@@ -26,12 +26,18 @@ def run(command_line: Sequence[str]) -> int:
         warnings.simplefilter("always", FacewireWarning)
         warnings.showwarning = lambda message, *_, **__: show_note(str(message))
         try:
-            print(arguments.run(arguments))
+            print(arguments.run(arguments), flush=True)
         except UsageError as error:
             arguments.parser.error(str(error))
         except FacewireError as error:
             print(f"facewire: {error}", file=sys.stderr)
             return EXIT_BAD_INPUT
+        except MemoryError:
+            print("facewire: out of memory. Use a shorter or smaller input.", file=sys.stderr)
+            return EXIT_BAD_INPUT
+        except BrokenPipeError:
+            # The reader, such as `head`, has seen enough. Python flushes once more as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except KeyboardInterrupt:
             print("facewire: interrupted.", file=sys.stderr)
             return EXIT_INTERRUPTED
