@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
+from .body import bvh
 from .clip import Clip, exact_rate
 from .errors import InputError, OutputError, TargetError
 from .fba.clip_decoder import decode
@@ -39,6 +40,7 @@ FORMATS = {
     ".fba": Format("MPEG-4 FBA stream", MAX_STREAM_BYTES, decode, encode_clip, True),
     ".fap": Format("MPEG-4 FAP text", MAX_TEXT_BYTES, FAP_FILE.decode, FAP_FILE.encode),
     ".bap": Format("MPEG-4 BAP text", MAX_TEXT_BYTES, BAP_FILE.decode, BAP_FILE.encode),
+    ".bvh": Format("Biovision BVH", MAX_TEXT_BYTES, bvh.decode, bvh.encode),
     ".csv": Format(
         "Clip CSV", MAX_TEXT_BYTES, clip_csv.decode, clip_csv.encode, decode_at=clip_csv.decode
     ),

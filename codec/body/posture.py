@@ -11,7 +11,7 @@ from ..clip import Clip
 from ..tables import BAPS, JOINTS, RADIANS_PER_UNIT
 from .euler import composed, continuous_angles, principal_angles
 from .rotations import Floats, from_vectors, inverse, rotated
-from .skeleton import DOWN, JOINT_INDEX, JOINT_PARENTS, THUMB_DIRECTION, Pose, Skeleton
+from .skeleton import DOWN, JOINT_INDEX, JOINT_PARENTS, ROOT, THUMB_DIRECTION, Pose, Skeleton
 
 POSTURE_NAMES = tuple(bap.name for bap in BAPS if bap.joint)
 POSTURE_INDEX = {name: column for column, name in enumerate(POSTURE_NAMES)}
@@ -81,6 +81,13 @@ def twist_into_hinge(upper: Floats, lower: Floats) -> Floats:
     doubt = np.maximum(np.sin(_CLEAR_BEND_RAD) ** 2 - across**2 - ahead**2, 0)
     twist_rad = np.arctan2(-2 * across * ahead, ahead**2 - across**2 + doubt) / 2
     return from_vectors(np.multiply.outer(twist_rad, upper))
+
+
+def moves_body(clip: Clip) -> bool:
+    """Whether a clip turns a joint. A face take has the root's BAPs alone, to place the head."""
+    return any(
+        clip[bap.name].any() for bap in BAPS if bap.name in clip and bap.joint not in ("", ROOT)
+    )
 
 
 def clip_of(fps: Fraction | float, baps: Floats) -> Clip:

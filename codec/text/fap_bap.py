@@ -9,13 +9,14 @@ from itertools import islice
 
 import numpy as np
 
+from ..body.posture import POSTURE_NAMES, SIGNS
 from ..clip import Clip, exact_rate
-from ..errors import FacewireWarning, InputError, TargetError
+from ..errors import FacewireWarning, InputError
 from ..fba.objects import BODY, FACE, ObjectKind
 from ..rate import Coded, RateOptions, coding_error
 from ..resample import resample_for_format
 from ..sparse import SparseFrames
-from ..tables import BAPS
+from ..subset import held_part
 from .decoding import Line, decode_lines, parse_numbers
 
 _NUMBER = r"\d+(?:[.,]\d*)?"
@@ -23,7 +24,7 @@ _HEADER = re.compile(rf"{_NUMBER}\s(?:.*\s)?({_NUMBER})\s+{_NUMBER}")
 _LINES_ABOVE_HEADER = 20
 _OBSOLETE_MASK_LENGTH = 169
 _GRETA_MASK_LENGTH = 295
-_GRETA_SIGNS = {bap.name: -1.0 if bap.axis_palm_in.startswith("-") else 1.0 for bap in BAPS}
+_GRETA_SIGNS = dict(zip(POSTURE_NAMES, SIGNS, strict=True))
 """Greta turns every joint about a positive axis, on a body whose palms face its thighs."""
 
 
@@ -69,13 +70,13 @@ class ParameterFile:
             raise InputError("The file has a header but no whole frame. Copy or export it again.")
         clip = frames.to_clip(fps, hold=self.holds)
         if is_greta:
-            signs = [_GRETA_SIGNS[name] for name in clip.channels]
+            signs = [_GRETA_SIGNS.get(name, 1.0) for name in clip.channels]
             return replace(clip, values=clip.values * signs + 0.0)
         return clip
 
     def encode(self, clip: Clip, options: RateOptions) -> Coded:
         """The dialect that every program reads: one mask, whole numbers, frames from 0."""
-        clip = self._own_channels(clip)
+        clip = held_part(clip, self.kind.numbers, self.extension, self.kind.name)
         clip = resample_for_format(clip, Fraction(max(1, round(clip.fps))), self.extension)
         sent = sorted({self.kind.numbers[name] for name in clip.channels})
         mask = " ".join(str(int(n + 1 in sent)) for n in range(self._parameter_count))
@@ -85,19 +86,6 @@ class ParameterFile:
             row_format % (frame, *row.tolist()) for frame, row in enumerate(table)
         )
         return Coded(text.encode(), clip, coding_error(clip, np.rint(clip.values)))
-
-    def _own_channels(self, clip: Clip) -> Clip:
-        own = clip.select(self.kind.numbers)
-        only = f"A {self.extension} file holds only the {self.kind.name}"
-        if clip.channels and not own.channels:
-            raise TargetError(f"{only}, and this clip has none. Write a .fba or a .csv.")
-        if left_out := len(clip.channels) - len(own.channels):
-            warnings.warn(
-                f"{only}, so {left_out} of the clip's channels are left out. A .fba holds all.",
-                FacewireWarning,
-                stacklevel=2,
-            )
-        return own
 
     def _read_header(self, lines: Iterator[Line]) -> Fraction:
         for _, text in islice(lines, _LINES_ABOVE_HEADER):

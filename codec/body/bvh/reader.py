@@ -6,9 +6,8 @@ import numpy as np
 
 from ...clip import Clip, exact_rate
 from ...errors import InputError
-from ...limits import require_within_limits
 from ..humanoid import Humanoid
-from ..posture import POSTURE_INDEX, POSTURE_NAMES, SHIFT_COLUMNS, clip_of, posed
+from ..posture import POSTURE_INDEX, SHIFT_COLUMNS, clip_of, posed
 from ..recognition import recognise
 from ..recognition.names import standard_bones
 from ..rotations import Floats, inverse, unit
@@ -28,7 +27,6 @@ _FLOOR_PERCENTILE = 10
 
 def decode(data: bytes) -> Clip:
     motion = parse(data)
-    require_within_limits(len(motion.values), max(len(POSTURE_NAMES), 9 * len(motion.channels)))
     return clip_of(_rate(motion.frame_time_s), _baps(motion))
 
 

@@ -10,13 +10,14 @@ from itertools import islice
 import numpy as np
 
 from ...errors import FacewireWarning, InputError
-from ...limits import require_within_limits
 from ...text.decoding import Line, decode_lines, parse_numbers
 from ..euler import composed
 from ..rotations import Floats
-from ..skeleton import Pose, Skeleton
+from ..skeleton import JOINT_NAMES, Pose, Skeleton
 
 MAX_JOINTS = 2000
+MAX_JOINT_FRAMES = 8_000_000
+"""Joints times frames. Each takes some 400 bytes while it is converted."""
 _LINES_ABOVE_HIERARCHY = 50
 _CHANNEL = re.compile("([xyz])(position|rotation|scale)")
 
@@ -30,8 +31,8 @@ class Motion:
     frame_time_s: float
     values: Floats
 
-    def pose(self, frames: slice = slice(None)) -> Pose:
-        values, skeleton = self.values[frames], self.skeleton
+    def pose(self) -> Pose:
+        values, skeleton = self.values, self.skeleton
         local = np.tile(np.eye(3), (len(values), len(skeleton.names), 1, 1))
         offsets = np.tile(skeleton.offsets, (len(values), 1, 1))
         columns = iter(range(values.shape[1]))
@@ -63,7 +64,8 @@ def parse(data: bytes) -> Motion:
             tree.read(number, statement.split())
     skeleton = tree.skeleton()
     stated_frames, frame_time_s = _field(lines, "Frames"), _field(lines, "Frame Time")
-    values = _rows(lines, sum(map(len, tree.channels)), stated_frames)
+    most_frames = MAX_JOINT_FRAMES // max(len(skeleton.names), len(JOINT_NAMES))
+    values = _rows(lines, sum(map(len, tree.channels)), stated_frames, most_frames)
     return Motion(skeleton, tree.channels, frame_time_s, values)
 
 
@@ -89,7 +91,12 @@ class _Tree:
                 self._open.pop()
             case ["offset", _, _, _] if self._open:
                 self._offsets[self._open[-1]] = _numbers(words[1:], number)
-            case ["channels", _, *names] if self._open and all(map(_CHANNEL.fullmatch, names)):
+            case ["channels", _, *names] if self._open:
+                if unknown := [name for name in names if not _CHANNEL.fullmatch(name)]:
+                    raise InputError(
+                        f"Line {number:,} has {unknown[0][:30]!r} for a channel. "
+                        "Correct it to one such as Xposition or Zrotation."
+                    )
                 self.channels[self._open[-1]] = names
             case _:
                 raise InputError(
@@ -131,7 +138,7 @@ def _field(lines: Iterator[Line], label: str) -> float:
     return _numbers([found[1]], number)[0]
 
 
-def _rows(lines: Iterator[Line], width: int, stated_frames: float) -> Floats:
+def _rows(lines: Iterator[Line], width: int, stated_frames: float, most_frames: int) -> Floats:
     values, frames = array("d"), 0
     for number, text in lines:
         words = text.split()
@@ -143,7 +150,8 @@ def _rows(lines: Iterator[Line], width: int, stated_frames: float) -> Floats:
                 "channels. Correct it, or export the file again."
             )
         frames += 1
-        require_within_limits(frames, width)
+        if frames > most_frames:
+            raise InputError(f"The take is over the limit of {most_frames:,} frames. Split it.")
         values.extend(_numbers(words, number))
     if not frames:
         raise InputError("The file has a skeleton but no frames. Export it with its animation.")

@@ -1,14 +1,13 @@
 """BAPs as a BVH file: the H-Anim skeleton in its default posture, in centimetres, with +Y up."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 
 from ...clip import Clip
-from ...errors import FacewireWarning, TargetError
 from ...rate import Coded, RateOptions
 from ...resample import unwrap_angles
+from ...subset import held_part
 from ...tables import RADIANS_PER_UNIT
 from ..posture import AXES, JOINT_COLUMNS, POSTURE_NAMES, SHIFT_COLUMNS, SIGNS
 from ..rotations import Floats
@@ -19,7 +18,7 @@ _CROWN_MM, _TOES_MM = np.array([0.0, 120.0, 0.0]), np.array([0.0, 0.0, 50.0])
 
 
 def encode(clip: Clip, options: RateOptions) -> Coded:
-    own = _body_of(clip)
+    own = held_part(clip, POSTURE_NAMES, ".bvh", "joints' BAPs")
     baps = unwrap_angles(own).table(POSTURE_NAMES)
     # The last column stays 0, for the axes that a joint has no BAP for.
     degrees = np.pad(np.degrees(baps * SIGNS * RADIANS_PER_UNIT), ((0, 0), (0, 1)))
@@ -37,20 +36,6 @@ def encode(clip: Clip, options: RateOptions) -> Coded:
         "",
     ]
     return Coded("\n".join(lines).encode(), own, 0.0)
-
-
-def _body_of(clip: Clip) -> Clip:
-    own = clip.select(POSTURE_NAMES)
-    only = "A .bvh file holds only the body's joints"
-    if not own.channels:
-        raise TargetError(f"{only}, and this clip moves none. Write a .fba or a .csv.")
-    if left_out := len(clip.channels) - len(own.channels):
-        warnings.warn(
-            f"{only}, so {left_out} of the clip's channels are left out. A .fba holds all.",
-            FacewireWarning,
-            stacklevel=2,
-        )
-    return own
 
 
 def _depth_first(joint: int) -> Iterator[int]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from facewire.codec import Clip, FacewireWarning, InputError, TargetError, read, write
+from facewire.codec.body.posture import POSTURE_INDEX, SIGNS
 from facewire.codec.tables import BAPS, PARAMETERS
 from facewire.tests.codec.clips import FIELDS, take
 
@@ -115,7 +116,7 @@ def test_other_programs_files_hold_what_they_should(shared):
         clip = read(index.with_name(row["file"]))
         written = clip.values * clip.sent
         if row["file"].startswith("greta") and row["file"].endswith(".bap"):
-            written *= [-1 if "-" in PARAMETERS[n].axis_palm_in else 1 for n in clip.channels]
+            written *= [SIGNS[POSTURE_INDEX[name]] for name in clip.channels]
         found = (
             clip.fps,
             clip.frame_count - 1,
