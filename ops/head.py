@@ -4,7 +4,9 @@ import bpy
 
 from ..addon.animation.baking import require_bakeable
 from ..addon.character import Character, build_character, characters_in, find_character
+from ..addon.character.body import add_body, body_obstacle
 from ..addon.stage.viewport import show_character
+from ..codec.body.posture import moves_body
 from ..codec.clip import Clip
 from ..codec.errors import InputError
 from ..head.generic import generic_head
@@ -20,7 +22,7 @@ class FACEWIRE_OT_add_head(FacewireOperator):
     bl_label = "Add Head"
 
     def run(self, context: bpy.types.Context) -> str:
-        return f"Added {_add_generic_head(context).name}"
+        return f"Added {add_generic_head(context).name}"
 
 
 def ambiguity(context: bpy.types.Context) -> str | None:
@@ -41,10 +43,14 @@ def character_for(clip: Clip, context: bpy.types.Context) -> Character:
         raise InputError(f"{reason}, and try again.")
     character = find_character(context)
     require_bakeable(clip, character, context.scene)
-    return character or _add_generic_head(context)
+    character = character or add_generic_head(context)
+    if moves_body(clip) and not body_obstacle(character):
+        add_body(character)
+        show_character(character)
+    return character
 
 
-def _add_generic_head(context: bpy.types.Context) -> Character:
+def add_generic_head(context: bpy.types.Context) -> Character:
     assert context.scene
     character = build_character(generic_head())
     character.rig.location = context.scene.cursor.location

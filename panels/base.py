@@ -14,6 +14,7 @@ class Order(IntEnum):
     """`bl_order` of the top-level panels: the order of the work."""
 
     HEAD = 10
+    BODY = 15
     CAPTURE = 20
     SPEECH = 30
     CHARACTER = 40

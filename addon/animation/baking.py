@@ -7,12 +7,14 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...codec.body.posture import moves_body
 from ...codec.clip import Clip
 from ...codec.errors import FacewireWarning, InputError
 from ...codec.resample import unwrap_angles
 from ...codec.tables import BAP_NAMES, FAP_NAMES, PARAMETERS
 from ...head.model import Floats
 from ...head.prior import played_faps
+from ..character.body import add_body, body_obstacle
 from ..character.channels import (
     FAP_KEY_UNITS,
     SLIDER_LIMIT,
@@ -20,6 +22,7 @@ from ..character.channels import (
     bone_targets,
     property_targets,
     shape_targets,
+    spare_targets,
 )
 from ..character.model import Character
 from ..character.skeleton import euler_order
@@ -33,8 +36,13 @@ _NEGLIGIBLE_UNITS = 0.05
 
 
 def bake(clip: Clip, character: Character, scene: bpy.types.Scene, name: str = "Take") -> None:
-    """Key `clip` in two new actions, from the scene's start frame on, and fit the scene's end."""
+    """Key `clip` in two new actions, from the scene's start frame on, and fit the scene's end.
+
+    A head is given a body if the clip moves one.
+    """
     require_bakeable(clip, character, scene)
+    if moves_body(clip) and not body_obstacle(character):
+        add_body(character)
     clip = unwrap_angles(clip)
     values, muted = _channel_values(clip)
     _make_room(character, values)
@@ -43,7 +51,8 @@ def bake(clip: Clip, character: Character, scene: bpy.types.Scene, name: str = "
         (character.shape_keys, "Face", shape_targets(character)),
         (character.rig, "Bones", bone_targets(character) | property_targets(character)),
     ):
-        _rest_animated(owner, targets.values())
+        spare = spare_targets(character) if owner == character.rig else {}
+        _rest_animated(owner, (targets | spare).values())
         curves = [
             Curve(*target.address, target.group, values[key] * target.scale, key in muted)
             for key, target in targets.items()

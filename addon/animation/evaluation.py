@@ -14,10 +14,17 @@ import numpy as np
 from mathutils import Euler
 
 from ...head.model import Floats
-from ..character.channels import Target, bone_targets, property_targets, shape_targets
+from ..character.channels import (
+    Target,
+    bone_targets,
+    property_targets,
+    shape_targets,
+    spare_targets,
+)
 from ..character.model import Character
-from ..character.skeleton import BONE_CHANNELS, euler_order
+from ..character.skeleton import BONE_CHANNELS, JOINT_CHANNELS, euler_order
 from ..versions import active_curves
+from .body_pose import BodyReader
 from .keys import animation_of, curve_values
 
 
@@ -26,7 +33,10 @@ def evaluate(character: Character, scene: bpy.types.Scene, frames: Floats) -> di
     keys, rig = character.shape_keys, character.rig
     shapes = shape_targets(character)
     others = bone_targets(character) | property_targets(character)
-    plain_face, plain_rig = _is_plain(keys), _is_plain(rig) and _bones_follow_keys(character)
+    plain_face, plain_rig = (
+        _is_plain(keys),
+        _is_plain(rig) and _bones_follow_keys(character, frames),
+    )
     values = {}
     if plain_face:
         for name, curve in _from_curves(keys, shapes, frames).items():
@@ -34,11 +44,12 @@ def evaluate(character: Character, scene: bpy.types.Scene, frames: Floats) -> di
             values[name] = np.clip(curve, block.slider_min, block.slider_max) * (not block.mute)
     if plain_rig:
         values |= _from_curves(rig, others, frames)
-    readers: list[_FaceReader | _RigReader] = []
+    readers: list[_FaceReader | _RigReader | BodyReader] = []
     readers += [] if plain_face else [_FaceReader(character)]
     readers += [] if plain_rig else [_RigReader(character)]
+    readers += [BodyReader(character)] if character.has_body and not plain_rig else []
     if readers:
-        with _scratch_scene(scene, [reader.thing for reader in readers]) as scratch:
+        with _scratch_scene(scene, list({reader.thing for reader in readers})) as scratch:
             for frame in frames.tolist():
                 scratch.frame_set(math.floor(frame), subframe=frame % 1)
                 depsgraph = scratch.view_layers[0].depsgraph
@@ -65,8 +76,9 @@ def _is_plain(owner: bpy.types.ID) -> bool:
     )
 
 
-def _bones_follow_keys(character: Character) -> bool:
-    return all(
+def _bones_follow_keys(character: Character, frames: Floats) -> bool:
+    spare = _from_curves(character.rig, spare_targets(character), frames)
+    return not any(curve.any() for curve in spare.values()) and all(
         not bone.constraints
         and bone.bone.use_inherit_rotation
         and bone.rotation_mode == euler_order(bone.name)
@@ -136,7 +148,10 @@ class _RigReader:
     def __init__(self, character: Character) -> None:
         self.thing = character.rig
         self._properties = list(property_targets(character))
-        self._channels = [row for row in BONE_CHANNELS if row.bone in character.bones]
+        of_body = set(JOINT_CHANNELS if character.has_body else ())
+        self._channels = [
+            r for r in BONE_CHANNELS if r.bone in character.bones and r not in of_body
+        ]
         self._orders: dict[str, Any] = {row.bone: euler_order(row.bone) for row in self._channels}
         self._angles: dict[str, Euler] = {}
         self._rows: list[list[float]] = []

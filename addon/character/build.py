@@ -5,11 +5,11 @@ from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Matrix
 
 from ...codec.tables import FAP_INDEX, FAPU, FEATURE_POINTS
 from ...head.model import Floats, Head, Part
 from ...head.prior import face_prior
+from .armature import add_weights, editing, place_bones, select_only, skin_to
 from .channels import EXPRESSION_KEYS, FAP_KEY_UNITS, SLIDER_LIMIT, VISEME_KEYS
 from .materials import add_materials
 from .model import DATA_VERSION, VERSION_PROPERTY, Character
@@ -17,9 +17,7 @@ from .skeleton import (
     EYE_BONES,
     HEAD_BONE,
     ROOT_BONE,
-    TO_BLENDER,
     Bone,
-    euler_order,
     head_bones,
     head_points_m,
 )
@@ -29,11 +27,7 @@ def build_character(head: Head, name: str = "Head") -> Character:
     """Add `head` to the present scene, as the selected and active object."""
     rig = build_armature(name, head_bones(head))
     face = bpy.data.objects.new(f"{rig.name} Face", _mesh(head, f"{rig.name} Face"))
-    rig.users_collection[0].objects.link(face)
-    face.parent = rig
-    modifier = face.modifiers.new("Armature", "ARMATURE")
-    assert isinstance(modifier, bpy.types.ArmatureModifier)
-    modifier.object = rig
+    skin_to(rig, face)
     _add_vertex_groups(face, head)
     _add_shape_keys(face, head)
     select_only(face)
@@ -48,32 +42,9 @@ def build_armature(name: str, bones: Sequence[Bone]) -> bpy.types.Object:
     armature.display_type = "STICK"
     rig = bpy.data.objects.new(name, armature)
     bpy.context.scene.collection.objects.link(rig)
-    select_only(rig)
-    bpy.ops.object.mode_set(mode="EDIT")
-    for bone in bones:
-        made = armature.edit_bones.new(bone.name)
-        made.tail = (0, bone.length_m, 0)
-        rest = np.eye(4)
-        rest[:3] = TO_BLENDER @ np.column_stack([bone.axes, bone.position_m])
-        made.matrix = Matrix(rest.tolist())
-        made.parent = armature.edit_bones[bone.parent] if bone.parent else None
-    bpy.ops.object.mode_set(mode="OBJECT")
-    assert rig.pose
-    for posed in rig.pose.bones:
-        order: Any = euler_order(posed.name)
-        posed.rotation_mode = order
+    with editing(rig) as edit_bones:
+        place_bones(edit_bones, bones)
     return rig
-
-
-def select_only(chosen: bpy.types.Object) -> None:
-    layer = bpy.context.view_layer
-    assert layer
-    if layer.objects.active and layer.objects.active.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-    for other in list(layer.objects.selected):
-        other.select_set(False)
-    chosen.select_set(True)
-    layer.objects.active = chosen
 
 
 def _mesh(head: Head, name: str) -> bpy.types.Mesh:
@@ -94,9 +65,7 @@ def _add_vertex_groups(face: bpy.types.Object, head: Head) -> None:
         **dict(zip(EYE_BONES, eyes, strict=True)),
     }
     for bone, weights in bone_weights.items():
-        group = face.vertex_groups.new(name=bone)
-        for weight in np.unique(weights[weights > 0]):
-            group.add(np.flatnonzero(weights == weight).tolist(), float(weight), "REPLACE")
+        add_weights(face, bone, weights.astype(np.float64))
     for point, vertex in zip(FEATURE_POINTS, head.feature_vertices, strict=True):
         face.vertex_groups.new(name=point).add([int(vertex)], 1.0, "REPLACE")
 

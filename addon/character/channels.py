@@ -6,7 +6,7 @@ import bpy
 
 from ...codec.tables import BAP_NAMES, EXPRESSIONS, FAPS, FAPU, RADIANS_PER_UNIT, VISEMES
 from .model import Character
-from .skeleton import BONE_CHANNELS
+from .skeleton import BONE_CHANNELS, SPARE_AXES
 
 SLIDER_LIMIT = 10.0
 """Blender clamps a shape key's value to this."""
@@ -83,6 +83,15 @@ def bone_targets(character: Character) -> dict[str, Target]:
         )
         for row in BONE_CHANNELS
         if row.bone in character.bones
+    }
+
+
+def spare_targets(character: Character) -> dict[str, Target]:
+    """The body's Euler angles that no BAP stands for. An animator may unlock and key them."""
+    return {
+        f"{bone} {axis}": Target(f'pose.bones["{bone}"].rotation_euler', axis, 1.0, bone)
+        for bone, axis in SPARE_AXES
+        if bone in character.bones
     }
 
 

@@ -5,10 +5,11 @@ from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Color
 from numpy.typing import NDArray
 
 from ...head.files.pictures import encode_png
-from ...head.model import Head, Part
+from ...head.model import Floats, Head, Part
 from ..versions import node_tree_of
 
 
@@ -39,6 +40,31 @@ def add_materials(mesh: bpy.types.Mesh, head: Head) -> None:
     mesh.polygons.foreach_set("material_index", slot_of_part[head.parts[head.quads[:, 0]]])
 
 
+def plain_material(name: str, colour: Floats, roughness: float) -> bpy.types.Material:
+    """Of one sRGB colour, from 0 to 255."""
+    material = bpy.data.materials.new(name)
+    material.diffuse_color = (*Color((colour / 255).tolist()).from_srgb_to_scene_linear()[:], 1.0)
+    material.roughness = roughness
+    shader = _shader_of(material)
+    shader.inputs["Base Color"].default_value = material.diffuse_color
+    shader.inputs["Roughness"].default_value = roughness
+    shader.inputs["Specular IOR Level"].default_value = _SURFACES[0].specular
+    return material
+
+
+def texture_of(face: bpy.types.Object) -> NDArray[np.uint8] | None:
+    """The skin's picture, as `packed_image` takes it, if its material still has one."""
+    material = face.material_slots[0].material if face.material_slots else None
+    for node in material.node_tree.nodes if material and material.node_tree else ():
+        image: Any = getattr(node, "image", None)
+        if image and image.size[0]:
+            pixels = np.empty(len(image.pixels), np.float32)
+            image.pixels.foreach_get(pixels)
+            picture = pixels.reshape(image.size[1], image.size[0], -1)[::-1, :, :3]
+            return np.asarray(np.clip(picture, 0, 1) * 255 + 0.5, np.uint8)
+    return None
+
+
 def packed_image(name: str, picture: NDArray[np.uint8]) -> bpy.types.Image:
     """An (H, W, 3) sRGB picture, top row first, as an image that is saved inside the `.blend`."""
     png = encode_png(picture)
@@ -55,7 +81,7 @@ def _material(name: str, surface: _Surface, image: bpy.types.Image) -> bpy.types
     material.diffuse_color = (0.6, 0.38, 0.3, 1.0)
     material.roughness = surface.roughness
     tree = node_tree_of(material)
-    shader: Any = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
+    shader = _shader_of(material)
     shader.inputs["Roughness"].default_value = surface.roughness
     shader.inputs["Specular IOR Level"].default_value = surface.specular
     # A random walk needs a closed surface, and the neck is open.
@@ -68,3 +94,7 @@ def _material(name: str, surface: _Surface, image: bpy.types.Image) -> bpy.types
     tree.links.new(texture.outputs["Color"], shader.inputs["Base Color"])
     tree.nodes.active = texture
     return material
+
+
+def _shader_of(material: bpy.types.Material) -> Any:
+    return next(node for node in node_tree_of(material).nodes if node.type == "BSDF_PRINCIPLED")

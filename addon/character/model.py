@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 
 import bpy
+import numpy as np
 
 from ...codec.errors import InputError
+from ...head.model import Floats
+from .skeleton import HEAD_BONE, head_points_m
 
 DATA_VERSION = 1
 VERSION_PROPERTY = "facewire_version"
@@ -30,6 +33,21 @@ class Character:
     def bones(self) -> "bpy.types.bpy_prop_collection[bpy.types.PoseBone]":
         assert self.rig.pose
         return self.rig.pose.bones
+
+    @property
+    def has_body(self) -> bool:
+        return "skullbase" in self.bones
+
+    @property
+    def meshes(self) -> list[bpy.types.Object]:
+        """The face, the body, and whatever else the animator has put under the rig."""
+        return [child for child in self.rig.children if child.type == "MESH"]
+
+    @property
+    def head_pivot_m(self) -> Floats:
+        """Where the Head's origin rests, in the armature's space."""
+        bone = self.bones.get(HEAD_BONE)
+        return np.array(bone.bone.head_local) if bone else head_points_m(np.zeros(3))
 
     def require_known_version(self) -> None:
         assert self.rig.data

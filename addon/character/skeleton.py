@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...codec.body.posture import AXES, JOINT_COLUMNS, POSTURE_NAMES, SIGNS
+from ...codec.body.skeleton import JOINT_NAMES, Skeleton
 from ...codec.tables import JOINTS, RADIANS_PER_UNIT
 from ...head.model import Floats, Head
 
@@ -18,11 +20,17 @@ ROOT_BONE, HEAD_BONE, EYE_BONES = "HumanoidRoot", "head", ("l_eyeball", "r_eyeba
 
 _JOINT_POSITIONS_M = {joint.name: np.array(joint.position_m) for joint in JOINTS}
 HEAD_PIVOT_M = _JOINT_POSITIONS_M["skullbase"]
-"""Where feature point 7.1 is: a head stands where it would on a body."""
+"""Where feature point 7.1 is on a head with no body: about where it would be on one."""
 
 UPRIGHT = np.eye(3)
 """A bone's own X, Y and Z as columns; it points along its Y. This one's axes are MPEG-4's."""
 FORWARD = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])
+_DOWNWARD = np.diag([1.0, -1, -1])
+_OUTWARD = {
+    "l": np.array([[0.0, 1, 0], [-1, 0, 0], [0, 0, 1]]),
+    "r": np.array([[0.0, -1, 0], [1, 0, 0], [0, 0, 1]]),
+}
+_SHORTEST_BONE_M, _END_BONE_M = 0.004, 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +53,39 @@ class BoneChannel:
     scale: float
 
 
+def _joint_axes(joint: str) -> Floats:
+    """Square to MPEG-4's axes, so that each BAP is one Euler angle; and along the limb."""
+    if joint.endswith("clavicular"):
+        return _OUTWARD[joint[0]]
+    if joint == "sacroiliac":
+        return _DOWNWARD
+    if joint.endswith(("talar", "tarsal")):
+        return FORWARD
+    return _DOWNWARD if joint[:2] in ("l_", "r_") else UPRIGHT
+
+
+def _joint_channel(joint: str, column: int) -> BoneChannel:
+    own = _joint_axes(joint)[AXES[column]] * SIGNS[column]
+    axis, sign = int(np.abs(own).argmax()), float(own.sum())
+    return BoneChannel(POSTURE_NAMES[column], joint, _TURN, axis, sign * RADIANS_PER_UNIT)
+
+
 _MOVE, _TURN = "location", "rotation_euler"
+JOINT_CHANNELS = tuple(
+    _joint_channel(joint, column)
+    for joint, columns in zip(JOINT_NAMES, JOINT_COLUMNS, strict=True)
+    for column in columns
+)
+SPARE_AXES = sorted(
+    {(joint, axis) for joint in JOINT_NAMES for axis in range(3)}
+    - {(row.bone, row.axis) for row in JOINT_CHANNELS}
+)
+"""The bones' axes about which no BAP turns."""
 BONE_CHANNELS = (
     BoneChannel("HumanoidRoot_tr_lateral", ROOT_BONE, _MOVE, 0, METRES_PER_MM),
     BoneChannel("HumanoidRoot_tr_vertical", ROOT_BONE, _MOVE, 1, METRES_PER_MM),
     BoneChannel("HumanoidRoot_tr_frontal", ROOT_BONE, _MOVE, 2, METRES_PER_MM),
-    BoneChannel("HumanoidRoot_rt_body_turn", ROOT_BONE, _TURN, 1, RADIANS_PER_UNIT),
-    BoneChannel("HumanoidRoot_rt_body_roll", ROOT_BONE, _TURN, 2, RADIANS_PER_UNIT),
-    BoneChannel("HumanoidRoot_rt_body_tilt", ROOT_BONE, _TURN, 0, RADIANS_PER_UNIT),
+    *JOINT_CHANNELS,
     BoneChannel("head_yaw", HEAD_BONE, _TURN, 1, RADIANS_PER_UNIT),
     BoneChannel("head_pitch", HEAD_BONE, _TURN, 0, RADIANS_PER_UNIT),
     BoneChannel("head_roll", HEAD_BONE, _TURN, 2, RADIANS_PER_UNIT),
@@ -83,6 +116,18 @@ def head_bones(head: Head) -> list[Bone]:
             for name, centre_m in zip(EYE_BONES, eyes_m, strict=True)
         ),
     ]
+
+
+def body_bones(skeleton: Skeleton) -> list[Bone]:
+    """The H-Anim joints, parents first. Each bone ends level with its farthest child."""
+    bones = []
+    for joint, (name, parent) in enumerate(zip(skeleton.names, skeleton.parents, strict=True)):
+        axes = _joint_axes(name)
+        reach_m = skeleton.offsets[skeleton.children[joint]] @ axes[:, 1] * METRES_PER_MM
+        length_m = max(max(reach_m, default=_END_BONE_M), _SHORTEST_BONE_M)
+        above = skeleton.names[parent] if parent >= 0 else None
+        bones.append(Bone(name, above, skeleton.rest[joint] * METRES_PER_MM, length_m, axes))
+    return bones
 
 
 def head_points_m(points_mm: Floats) -> Floats:

@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 import bpy
-import numpy as np
 
 from ...capture.take import SENSOR_LONG_SIDE_MM, RawTake, TakeCamera
 from ...codec.errors import FacewireWarning
 from ..animation.timing import scene_rate
 from ..character.model import Character
-from ..character.skeleton import head_points_m
+from ..character.skeleton import METRES_PER_MM, TO_BLENDER
 from ..jobs.tracking import Footage
 from ..versions import TURNS_VIDEO_UPRIGHT, sound_strips
 
@@ -29,7 +28,9 @@ def show_footage(
     """Make the take's camera the scene's. The take's first frame is the scene's start frame."""
     scene.camera = camera = take_camera(character) or _new_camera(character)
     assert isinstance(camera.data, bpy.types.Camera)
-    camera.location = head_points_m(-np.array(take.camera.origin_mm)).tolist()
+    camera.location = (
+        character.head_pivot_m - TO_BLENDER @ take.camera.origin_mm * METRES_PER_MM
+    ).tolist()
     _set_lens(camera.data, scene, take.camera)
     try:
         _set_background(camera.data, scene, take, footage)

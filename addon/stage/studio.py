@@ -1,6 +1,6 @@
 """A camera and lights that show a performance well, for previews and saved scenes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import bpy
@@ -25,14 +25,20 @@ _LIGHTS = (
 )
 
 
-def set_studio(scene: bpy.types.Scene, subjects: Sequence[bpy.types.Object]) -> None:
-    """Frame the subjects from the front, wherever they go in the scene's range, and light them."""
-    corners_m = _corners_over_time_m(scene, subjects)
+def set_studio(
+    scene: bpy.types.Scene, subjects: Sequence[bpy.types.Object], telling_frames: Iterable[int] = ()
+) -> None:
+    """Frame the subjects from the front, wherever they go in the scene's range, and light them.
+
+    They are measured at even steps, and on `telling_frames`.
+    """
+    corners_m = _corners_over_time_m(scene, subjects, telling_frames)
     centre_m = (corners_m.min(axis=0) + corners_m.max(axis=0)) / 2
     across, back, up = (corners_m - centre_m).T
     aspect = next((a for a in _ASPECTS if a * up.max() >= across.max()), _ASPECTS[-1])
-    half_height_m = max(up.max(), across.max() / aspect) * _MARGIN
-    distance_m = float(max(half_height_m * _LENS_MM / (_SENSOR_MM / 2), 2 * back.max()))
+    half_heights_m = np.maximum(np.abs(up), np.abs(across) / aspect) * _MARGIN
+    # What comes near the camera needs more room.
+    distance_m = float((half_heights_m * _LENS_MM / (_SENSOR_MM / 2) - back).max())
     scene.render.resolution_x, scene.render.resolution_y = round(_HEIGHT_PX * aspect), _HEIGHT_PX
 
     lens = bpy.data.cameras.new("Studio Camera")
@@ -47,10 +53,12 @@ def set_studio(scene: bpy.types.Scene, subjects: Sequence[bpy.types.Object]) -> 
     _set_look(scene)
 
 
-def _corners_over_time_m(scene: bpy.types.Scene, subjects: Sequence[bpy.types.Object]) -> Floats:
+def _corners_over_time_m(
+    scene: bpy.types.Scene, subjects: Sequence[bpy.types.Object], telling_frames: Iterable[int]
+) -> Floats:
     corners = []
     frames = np.linspace(scene.frame_end, scene.frame_start, _POSES_TO_FRAME).round()
-    for frame in dict.fromkeys(frames.tolist()):
+    for frame in sorted({*frames.tolist(), *telling_frames}, reverse=True):
         scene.frame_set(int(frame))
         depsgraph = bpy.context.evaluated_depsgraph_get()
         for subject in subjects:

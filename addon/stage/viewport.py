@@ -14,14 +14,19 @@ def show_character(character: Character) -> None:
     """Face it from near by, with its texture."""
     assert bpy.context.view_layer
     bpy.context.view_layer.update()
-    corners = [character.face.matrix_world @ Vector(corner) for corner in character.face.bound_box]
+    corners = [
+        mesh.matrix_world @ Vector(corner) for mesh in character.meshes for corner in mesh.bound_box
+    ]
+    heights = [corner.z for corner in corners]
+    middle = sum(corners, Vector()) / len(corners)
+    middle.z = (min(heights) + max(heights)) / 2
     for view in _views():
         if view.shading.color_type == "MATERIAL":
             view.shading.color_type = "TEXTURE"
         region = view.region_3d
         if region and region.view_perspective != "CAMERA":
-            region.view_location = sum(corners, Vector()) / len(corners)
-            region.view_distance = character.face.dimensions.z * _VIEW_DISTANCE_PER_HEIGHT
+            region.view_location = middle
+            region.view_distance = (max(heights) - min(heights)) * _VIEW_DISTANCE_PER_HEIGHT
             region.view_rotation = Euler((1.53, 0, 0.2)).to_quaternion()
 
 

@@ -100,10 +100,9 @@ def test_real_streams_come_back_exactly(character, scene, shared):
         assert (again.sent == clip.sent).all()
 
 
-def test_a_body_that_a_head_cannot_show_is_kept_and_said(character, scene):
+def test_a_body_comes_with_its_baps_and_rests_without_them(character, scene):
     clip = Clip.from_channels(30, {"l_elbow_flexion": RAMP * 90_000, "extension_200": RAMP})
-    with pytest.warns(FacewireWarning, match="no body to show l_elbow_flexion"):
-        bake(clip, character, scene)
+    bake(clip, character, scene)
     assert_same(sample(character, scene), clip)
     bake(Clip.from_channels(30, LIPS), character, scene)
     assert sample(character, scene).channels == tuple(LIPS)
