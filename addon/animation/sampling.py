@@ -10,6 +10,7 @@ from ...codec.clip import Clip, exact_rate
 from ...codec.errors import InputError
 from ...codec.limits import require_within_limits
 from ...codec.tables import BAP_NAMES, COMPOUND_NAMES, FAP_NAMES, PARAMETERS
+from ...head.compound_fields import expression_fields, viseme_fields
 from ...head.model import Floats
 from ...head.prior import FULL_AMOUNT, played_faps
 from ..character.model import Character
@@ -17,11 +18,9 @@ from .compound import (
     COMPOUND_KEYS,
     EXPRESSION_COLUMNS,
     VISEME_COLUMNS,
-    expression_fields,
     key_faps,
     key_weights,
     overridden,
-    viseme_fields,
 )
 from .evaluation import evaluate
 from .record import Record, find_record
