@@ -4,6 +4,7 @@ import argparse
 import math
 from typing import TypedDict
 
+from ..codec.fbz.curves.methods import METHODS
 from ..codec.rate import QUANTISERS
 
 
@@ -14,6 +15,7 @@ class RateKeywords(TypedDict):
     max_error: float | None
     bitrate: float | None
     intra_every: float | None
+    method: str | None
 
 
 def add_rate_options(parser: argparse.ArgumentParser) -> None:
@@ -40,6 +42,9 @@ def add_rate_options(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="put an I plane, at which a player can join, this often",
     )
+    group.add_argument(
+        "--method", choices=METHODS, help="for a .fbz (default: the one that does best)"
+    )
 
 
 def rate_keywords(arguments: argparse.Namespace) -> RateKeywords:
@@ -48,6 +53,7 @@ def rate_keywords(arguments: argparse.Namespace) -> RateKeywords:
         "max_error": arguments.max_error,
         "bitrate": arguments.bitrate,
         "intra_every": arguments.intra_every,
+        "method": arguments.method,
     }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,6 +11,9 @@ from .clip import Clip, exact_rate
 from .errors import InputError, OutputError, TargetError
 from .fba.clip_decoder import decode
 from .fba.rate_control import encode_clip
+from .fbz import animation, container, rate_control
+from .fbz.interpolation.table import Table, interpolate
+from .fbz.interpolation.text import MAX_TABLE_BYTES, parse_table
 from .files import PathLike, read_bytes, require_writable, write_bytes
 from .rate import Coded, RateOptions, Report
 from .resample import resample
@@ -26,6 +29,7 @@ class Format:
     """`decode` and `encode` know no file name: `read` and `write` add it to their errors.
 
     decode_at: in place of `decode` when the user gives a rate, if a file may not state its own.
+    has_methods: it codes the clip as a whole, by one of several methods, and has no I planes.
     """
 
     title: str
@@ -34,10 +38,19 @@ class Format:
     encode: Callable[[Clip, RateOptions], Coded] | None
     has_rate_control: bool = False
     decode_at: Callable[[bytes, Fraction], Clip] | None = None
+    has_methods: bool = False
 
 
 FORMATS = {
     ".fba": Format("MPEG-4 FBA stream", MAX_STREAM_BYTES, decode, encode_clip, True),
+    ".fbz": Format(
+        "Facewire Compact",
+        container.MAX_FILE_BYTES,
+        animation.decode,
+        rate_control.encode_clip,
+        has_rate_control=True,
+        has_methods=True,
+    ),
     ".fap": Format("MPEG-4 FAP text", MAX_TEXT_BYTES, FAP_FILE.decode, FAP_FILE.encode),
     ".bap": Format("MPEG-4 BAP text", MAX_TEXT_BYTES, BAP_FILE.decode, BAP_FILE.encode),
     ".bvh": Format("Biovision BVH", MAX_TEXT_BYTES, bvh.decode, bvh.encode),
@@ -74,12 +87,19 @@ def write(
     max_error: float | None = None,
     bitrate: float | None = None,
     intra_every: float | None = None,
+    method: str | None = None,
+    table: PathLike | None = None,
 ) -> Report:
-    """Write a clip, whole or not at all. The options are those of `encode`."""
+    """Write a clip, whole or not at all. The first four options are those of `encode`.
+
+    method: for a `.fbz`: pc, pca, dct or pca+dct. By default, the one that does best.
+    table: a file of interpolation rules, which fill in what the clip does not send.
+    """
     path = Path(path)
     require_writable(path)
+    options = RateOptions(quant, max_error, bitrate, intra_every, method, read_table(table))
     with naming(path):
-        coded = _code(clip, path.suffix, RateOptions(quant, max_error, bitrate, intra_every))
+        coded = _code(clip, path.suffix, options)
     write_bytes(path, coded.data)
     return coded.report
 
@@ -92,9 +112,12 @@ def measure(
     max_error: float | None = None,
     bitrate: float | None = None,
     intra_every: float | None = None,
+    method: str | None = None,
+    table: PathLike | None = None,
 ) -> Report:
     """The report that `write` would give, with no file written."""
-    return _code(clip, extension, RateOptions(quant, max_error, bitrate, intra_every)).report
+    options = RateOptions(quant, max_error, bitrate, intra_every, method, read_table(table))
+    return _code(clip, extension, options).report
 
 
 def encode(
@@ -122,12 +145,24 @@ def check_output(
     max_error: float | None = None,
     bitrate: float | None = None,
     intra_every: float | None = None,
+    method: str | None = None,
+    table: PathLike | None = None,
 ) -> None:
     """Raise now, and not after a long job, if `write` would refuse this name or these options."""
     path = Path(path)
     require_writable(path)
+    read_table(table)
     with naming(path):
-        _encoder(path.suffix, RateOptions(quant, max_error, bitrate, intra_every))
+        _encoder(path.suffix, RateOptions(quant, max_error, bitrate, intra_every, method))
+
+
+def read_table(path: PathLike | None) -> Table:
+    """The interpolation rules in a text file. With no file there are none."""
+    if path is None:
+        return ()
+    data = read_bytes(Path(path), MAX_TABLE_BYTES)
+    with naming(Path(path)):
+        return parse_table(data)
 
 
 @contextmanager
@@ -143,7 +178,7 @@ def _code(clip: Clip, extension: str, options: RateOptions) -> Coded:
     encoder = _encoder(extension, options)
     if clip.frame_count == 0:
         raise TargetError("The clip has no frames, so there is nothing to write. Check its source.")
-    return encoder(clip, options)
+    return encoder(interpolate(clip, options.table), options)
 
 
 def _encoder(extension: str, options: RateOptions) -> Callable[[Clip, RateOptions], Coded]:
@@ -153,9 +188,13 @@ def _encoder(extension: str, options: RateOptions) -> Callable[[Clip, RateOption
             "This is not a kind of animation file that facewire writes. "
             f"End the name with one of {', '.join(WRITABLE_EXTENSIONS)}."
         )
-    if options != RateOptions() and not kind.has_rate_control:
+    if options.method and not kind.has_methods:
+        raise TargetError(f"A {extension} file has no methods. Leave that out, or write a .fbz.")
+    if replace(options, table=()) != RateOptions() and not kind.has_rate_control:
         raise TargetError(
             f"A {extension} file is not compressed, so it takes no quantiser, error, bit rate "
             "or I plane period. Leave that out, or write a .fba."
         )
+    if options.intra_every and kind.has_methods:
+        raise TargetError(f"A {extension} file has no I planes. Leave that out, or write a .fba.")
     return kind.encode

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from .clip import Clip
 from .errors import TargetError
+from .fbz.curves.methods import METHODS
+from .fbz.interpolation.table import Table
 from .resample import FULL_TURN, is_angle
 from .tables import PARAMETERS
 
@@ -17,18 +19,25 @@ QUANTISERS = range(32)
 
 @dataclass(frozen=True)
 class RateOptions:
-    """At most one of the first three. With none, nothing visible is lost."""
+    """At most one of the first three. With none, nothing visible is lost.
+
+    table: interpolation rules that the clip follows, which a format may send in place of channels.
+    """
 
     quant: int | None = None
     max_error: float | None = None
     bitrate: float | None = None
     intra_every: float | None = None
+    method: str | None = None
+    table: Table = ()
 
     def __post_init__(self) -> None:
         if [self.quant, self.max_error, self.bitrate].count(None) < 2:
             raise TargetError("Give only one of a quantiser, a largest error and a bit rate.")
         if self.quant is not None and self.quant not in QUANTISERS:
             raise TargetError(f"There is no quantiser {self.quant}. Give a whole number, 0 to 31.")
+        if self.method not in (None, *METHODS):
+            raise TargetError(f"There is no method {self.method!r}. Use {', '.join(METHODS)}.")
         if self.max_error is not None and not 0 <= self.max_error < math.inf:
             raise TargetError(f"An error of {self.max_error} is impossible. Give 0 or more.")
         for what, value in ("A bit rate", self.bitrate), ("An I plane period", self.intra_every):

@@ -27,6 +27,13 @@ _TARGETS = {
     "MAX_ERROR": ("Largest Error", "The smallest stream within an error"),
     "BITRATE": ("Bit Rate", "The most exact stream within a bit rate"),
 }
+_METHODS = {
+    "BEST": ("Best", "Try them all, and keep the one that does best"),
+    "PC": ("Predictive", "Each frame from the frames before"),
+    "PCA": ("PCA", "Principal components, each frame from the frames before"),
+    "DCT": ("DCT", "Each channel as cosines"),
+    "PCA_DCT": ("PCA and DCT", "Principal components as cosines"),
+}
 _REDRAW_AFTER_S = 0.15
 
 
@@ -46,6 +53,7 @@ class FACEWIRE_OT_export_clip(JobOperator):
         max_error: float
         bitrate: int
         intra_every: float
+        method: str
     else:
         filepath: bpy.props.StringProperty(
             name="File", subtype="FILE_PATH", options={"HIDDEN", *PATH_OPTIONS}
@@ -75,6 +83,9 @@ class FACEWIRE_OT_export_clip(JobOperator):
             description="Seconds between the I planes at which a player can join. 0 is only one",
             min=0.0,
             soft_max=10.0,
+        )
+        method: bpy.props.EnumProperty(
+            name="Method", items=[(name, *texts) for name, texts in _METHODS.items()]
         )
 
     @classmethod
@@ -119,7 +130,7 @@ class FACEWIRE_OT_export_clip(JobOperator):
             layout.prop(self, "target")
             if self.target != "DEFAULT":
                 layout.prop(self, self.target.lower())
-            layout.prop(self, "intra_every")
+            layout.prop(self, "method" if FORMATS[self.extension].has_methods else "intra_every")
         lines = self._estimate.lines(self.extension, self._rate_options(self.extension))
         box = layout.box()
         for line in lines or ["Measuring…"]:
@@ -152,7 +163,11 @@ class FACEWIRE_OT_export_clip(JobOperator):
     def _rate_options(self, extension: str) -> dict[str, object]:
         if extension not in FORMATS or not FORMATS[extension].has_rate_control:
             return {}
-        options: dict[str, object] = {"intra_every": self.intra_every or None}
+        options: dict[str, object] = {}
+        if not FORMATS[extension].has_methods:
+            options["intra_every"] = self.intra_every or None
+        elif self.method != "BEST":
+            options["method"] = self.method.lower().replace("_", "+")
         if self.target != "DEFAULT":
             options[self.target.lower()] = getattr(self, self.target.lower())
         return options

@@ -17,11 +17,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--fps", type=positive_number, metavar="F", help="resample to this rate, keeping the timing"
     )
+    parser.add_argument(
+        "--table",
+        type=Path,
+        metavar="RULES.txt",
+        help="a FAP interpolation table, which fills in what IN does not send",
+    )
     add_rate_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> str:
     options = rate_keywords(arguments)
-    check_output(arguments.output, **options)
-    report = write(read(arguments.input, fps=arguments.fps), arguments.output, **options)
+    check_output(arguments.output, table=arguments.table, **options)
+    clip = read(arguments.input, fps=arguments.fps)
+    report = write(clip, arguments.output, table=arguments.table, **options)
     return f"Wrote {arguments.output}: {report}."

@@ -53,7 +53,8 @@ def write_seed(kind: Format, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     clip = Clip.from_channels(25, dict.fromkeys(SEED_CHANNELS, np.array([0, 1, 1, 1, 1, 60, 9])))
     if kind.encode:
-        options = RateOptions(quant=16, intra_every=0.2) if kind.has_rate_control else RateOptions()
+        has_planes = kind.has_rate_control and not kind.has_methods
+        options = RateOptions(quant=16, intra_every=0.2) if has_planes else RateOptions()
         (folder / "seed").write_bytes(kind.encode(clip, options).data)
 
 

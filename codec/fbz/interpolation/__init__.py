@@ -1,0 +1,1 @@
+"""FAP interpolation tables: rules by which some channels follow from others."""
