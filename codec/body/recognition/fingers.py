@@ -14,14 +14,13 @@ _THUMB_OUT_RAD = np.radians(20)
 def finger_bones(skeleton: Skeleton, side: str, wrist: int) -> dict[str, int]:
     chains = _chains(skeleton, wrist)
     fingers = _by_name(skeleton, chains) or _by_order(skeleton, wrist, chains)
-    return {
-        f"{side}_{finger}{number}": bone
-        for finger, chain in fingers.items()
-        for number, bone in zip(
-            range(_first_number(skeleton, wrist, finger, chain), 4), chain, strict=False
-        )
-        if skeleton.names[bone]
-    }
+    bones = {}
+    for finger, chain in fingers.items():
+        for number, bone in enumerate(chain, _first_number(skeleton, wrist, finger, chain)):
+            # A mitten's one palm bone would bend a single finger out of our hand.
+            if skeleton.names[bone] and number <= 3 and (number or len(fingers) > 2):
+                bones[f"{side}_{finger}{number}"] = bone
+    return bones
 
 
 def _chains(skeleton: Skeleton, wrist: int) -> list[list[int]]:
