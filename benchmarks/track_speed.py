@@ -93,7 +93,8 @@ def main() -> None:
             print(f"{name}, {arguments.seconds:g} s: facewire {ours}", flush=True)
             if not arguments.no_baseline:
                 bare = cost_of(BARE_LOOP, video, weights)
-                print(f"  bare loop {bare}; ratio {ours.wall_s / bare.wall_s:.2f}")
+                wall, cpu = ours.wall_s / bare.wall_s, ours.cpu_s / bare.cpu_s
+                print(f"  bare loop {bare}; ratio {wall:.2f} ({cpu:.2f} in CPU time)")
 
 
 if __name__ == "__main__":
