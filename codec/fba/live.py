@@ -38,6 +38,9 @@ class Encoder:
     """Frames to bytes. A frame's last bits go out with the next frame, or with `finish`.
 
     Every I plane after the first has a start code, at which a `Decoder` can join.
+
+    start_codes: give every plane one, for about four bytes a frame. Each frame then leaves whole
+        at once, and a `Decoder` can tell a damaged frame from a sound one.
     """
 
     def __init__(
@@ -47,6 +50,7 @@ class Encoder:
         *,
         quant: int | None = None,
         intra_every: float | None = None,
+        start_codes: bool = False,
     ) -> None:
         RateOptions(quant=quant, intra_every=intra_every)
         self.channels = Clip.from_channels(fps, dict.fromkeys(channels, ())).channels
@@ -64,6 +68,7 @@ class Encoder:
         self._period = intra_period(intra_every, self.fps)
         self._peak_decay = 0.5 ** (1 / (_PEAK_HALF_LIFE_S * float(self.fps)))
         self._values = dict.fromkeys(self._quantiser.channels, 0.0)
+        self._start_codes = start_codes
         self._frame = 0
         self._is_finished = False
         self._offset = np.zeros(len(self._values))
@@ -86,8 +91,12 @@ class Encoder:
         if intra or is_due or (change > self._p_reach).any():
             self._write_intra(exact, np.ceil(_RANGE_HEADROOM * peak).astype(np.int64))
         else:
+            if self._start_codes:
+                self._writer.start_code()
             self._writer.write(levels.tolist(), code_may_follow=True)
             self._levels = levels
+        if self._start_codes:
+            self._writer.begin_code()
         self._values, self._peak = merged, peak
         self._frame += 1
         return self._writer.take()

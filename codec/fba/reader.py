@@ -12,11 +12,12 @@ from .arithmetic import decode_segment
 from .bits import BitReader, OutOfBitsError, to_bits
 from .objects import KINDS, ObjectKind
 from .state import ObjectState
-from .syntax import CODE_BITS, END_CODE, Header, Setup
+from .syntax import CODE_BITS, CODE_PREFIX, END_CODE, Header, Setup
 
 _PLANE_CODES = (syntax.PLANE_START_CODE, syntax.OLD_PLANE_START_CODE)
 _START_CODES = (syntax.OBJECT_START_CODE, syntax.OLD_OBJECT_START_CODE, *_PLANE_CODES)
-_CODE_PREFIX = END_CODE[:24]
+_P_CODES_THAT_PROMISE = 2
+"""After this many P planes in a row with start codes, a plane that no code follows is damaged."""
 _PIECE_BYTES = 1 << 15
 _BLANK_HEADER, _BLANK_SETUP = Header(), Setup()
 NOT_A_STREAM = (
@@ -58,6 +59,9 @@ class PlaneReader:
         self._searched = 0
         """No code that is still unread begins before this position."""
         self._in_step = False
+        self._code_end = -1
+        """Where the last start code ended, counted from the start of the stream."""
+        self._p_codes = 0
         self._states: dict[ObjectKind, ObjectState] = {}
 
     @property
@@ -117,18 +121,18 @@ class PlaneReader:
         if found is None:
             self._position = self._searched
             raise OutOfBitsError
-        self._position = self._searched = found + CODE_BITS
+        self._stand_behind_code(found)
         self._in_step = True
         self.ended = self._bits.startswith(END_CODE, found)
 
     def _next_code(self, stop: int) -> int | None:
         """The position of the first unread start or end code that ends by `stop`."""
         codes = (*_START_CODES, END_CODE) if self.next_frame else _START_CODES
-        found = self._bits.find(_CODE_PREFIX, self._searched, stop)
+        found = self._bits.find(CODE_PREFIX, self._searched, stop)
         while 0 <= found <= stop - CODE_BITS:
             if found % 8 == 0 and self._bits.startswith(codes, found):
                 return found
-            found = self._bits.find(_CODE_PREFIX, found + 1, stop)
+            found = self._bits.find(CODE_PREFIX, found + 1, stop)
         self._searched = max(self._searched, stop - CODE_BITS + 1)
         return None
 
@@ -145,9 +149,26 @@ class PlaneReader:
             return False
         if len(code) < CODE_BITS:
             raise OutOfBitsError
-        self._position = self._searched = start + CODE_BITS
+        self._stand_behind_code(start)
         self.ended = code == END_CODE
         return True
+
+    def _stand_behind_code(self, start: int) -> None:
+        self._position = self._searched = start + CODE_BITS
+        self._code_end = self._dropped_bits + self._position
+
+    def _require_promised_code(self, end: int, intra: bool) -> None:
+        """Almost any bits decode, but noise seldom ends just where a code begins."""
+        wanted = syntax.padding(end) + CODE_PREFIX
+        if self._p_codes >= _P_CODES_THAT_PROMISE and not self._bits.startswith(wanted, end):
+            if wanted.startswith(self._bits[end : end + len(wanted)]):
+                raise OutOfBitsError
+            if intra:
+                self._p_codes = 0  # the stream may have given up its codes
+            raise StreamError("a plane does not end at a start code")
+        if not intra:
+            has_code = self._code_end == self._dropped_bits + self._position
+            self._p_codes = (self._p_codes + 1) * has_code
 
     def _read_plane(self) -> Plane:
         wire = BitReader(self._bits, self._position)
@@ -170,6 +191,8 @@ class PlaneReader:
                 decoded.append((segment, symbols, plain_bits))
         if self._resync and self._next_code(wire.position) is not None:
             raise StreamError("a plane runs into a start code")
+        if self._resync:
+            self._require_promised_code(wire.position, intra)
 
         # The plane is whole, so now the state may change.
         for segment, symbols, plain_bits in decoded:

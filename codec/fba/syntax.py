@@ -16,6 +16,8 @@ OBJECT_START_CODE, PLANE_START_CODE, END_CODE, OLD_OBJECT_START_CODE, OLD_PLANE_
     to_bits(bytes([0, 0, 1, last])) for last in (0xBA, 0xBB, 0xB1, 0x01, 0x03)
 )
 CODE_BITS = 32
+CODE_PREFIX = END_CODE[:24]
+"""What every start and end code begins with."""
 DEFAULT_FPS = Fraction(30)
 MASK_NONE, MASK_HOLD, MASK_INFER, MASK_ALL = range(4)
 _MORE_SKIP = 15

@@ -51,6 +51,7 @@ class PlaneWriter:
         self._states: dict[ObjectKind, ObjectState] = {}
         self._bytes = bytearray()
         self._bits = syntax.OBJECT_START_CODE
+        self._is_in_code = False
         self._is_behind = False
         """Whether a nudge has left the decoder off the levels that were asked for."""
 
@@ -86,15 +87,26 @@ class PlaneWriter:
         return held
 
     def start_code(self) -> None:
-        self._put(syntax.padding(len(self._bits)) + syntax.PLANE_START_CODE)
+        self._put_code(syntax.PLANE_START_CODE)
 
     def end_code(self) -> None:
-        self._put(syntax.padding(len(self._bits)) + syntax.END_CODE)
+        self._put_code(syntax.END_CODE)
+
+    def begin_code(self) -> None:
+        """Write what both codes begin with, so that `take` has all of the last plane."""
+        if not self._is_in_code:
+            self._put(syntax.padding(len(self._bits)) + syntax.CODE_PREFIX)
+            self._is_in_code = True
 
     def take(self) -> bytes:
         data = bytes(self._bytes)
         self._bytes.clear()
         return data
+
+    def _put_code(self, code: str) -> None:
+        self.begin_code()
+        self._put(code.removeprefix(syntax.CODE_PREFIX))
+        self._is_in_code = False
 
     def _put(self, bits: str) -> None:
         bits = self._bits + bits

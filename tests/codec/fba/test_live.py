@@ -113,3 +113,25 @@ def test_memory_stays_flat():
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[2] - sizes[1] < 4000
+
+
+@pytest.fixture(scope="module")
+def delimited():
+    encoder = Encoder(25, CLIP.channels, quant=1, intra_every=1, start_codes=True)
+    return [*map(encoder.push, ROWS), encoder.finish()]
+
+
+def test_with_start_codes_each_frame_arrives_at_once(delimited, values):
+    decoder = Decoder()
+    assert [table(decoder.feed(piece)) for piece in delimited[:-1]] == [[row] for row in values]
+    assert played(b"".join(delimited), CLIP.channels).tolist() == values
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_start_codes_noise_never_becomes_a_frame(delimited, values, seed):
+    noise = np.random.default_rng(seed).bytes(300)
+    data = b"".join([*delimited[:40], delimited[40][: seed + 1], noise, *delimited[41:]])
+    with pytest.warns(FacewireWarning, match="damaged in frame 40"):
+        frames = Decoder().feed(data)
+    assert len(frames) >= 90
+    assert table(frames) == values[:40] + values[140 - len(frames) :]
