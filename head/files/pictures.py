@@ -39,23 +39,23 @@ def encode_png(picture: Rgb) -> bytes:
     )
 
 
-def decode_picture(data: bytes, name: str, longest_side_px: int | None = None) -> Rgb:
-    """(H, W, 3) sRGB, upright as its EXIF tag says, and shrunk if it is longer than asked."""
+def decode_picture(data: bytes, name: str) -> Rgb:
+    """(H, W, 3) sRGB, upright as its EXIF tag says."""
     own = _decode_own_png(data, name)
-    if own is not None and (longest_side_px is None or max(own.shape) <= longest_side_px):
-        return own
-    return decode_sized(data, name, longest_side_px)[0]
+    return decode_sized(data, name)[0] if own is None else own
 
 
-def decode_sized(data: bytes, name: str, longest_side_px: int | None) -> tuple[Rgb, float]:
-    """The picture, and how many of the file's pixels one of its pixels is wide."""
+def decode_sized(
+    data: bytes, name: str, longest_side_px: int | None = None, rotation_deg: int | None = None
+) -> tuple[Rgb, float]:
+    """The picture, shrunk if too long, and how many of the file's pixels one of its own is wide."""
     from PIL import Image, ImageOps
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Pillow's, of large pictures and odd tags
             image: Image.Image = Image.open(io.BytesIO(data), formats=_FORMATS)
-            _require_size(*image.size, name)
+            require_size(*image.size, name)
             full_side_px = max(image.size)
             if image.mode.startswith("I;16"):
                 image = image.point(lambda level: level / 257)
@@ -66,7 +66,10 @@ def decode_sized(data: bytes, name: str, longest_side_px: int | None) -> tuple[R
                 image = backdrop
             if longest_side_px:
                 image.thumbnail((longest_side_px, longest_side_px), Image.Resampling.LANCZOS)
-            upright = ImageOps.exif_transpose(image).convert("RGB")
+            if rotation_deg is None:
+                upright = ImageOps.exif_transpose(image).convert("RGB")
+            else:
+                upright = image.convert("RGB").rotate(-rotation_deg, expand=True)
     except Image.DecompressionBombError:
         raise _too_large(name) from None
     except (OSError, ValueError, SyntaxError, struct.error):
@@ -80,7 +83,7 @@ def _decode_own_png(data: bytes, name: str) -> Rgb | None:
     if not data.startswith(_PNG_START) or data[24:29] != _PLAIN_RGB or data[37:41] != b"IDAT":
         return None
     width, height = struct.unpack_from(">II", data, 16)
-    _require_size(width, height, name)
+    require_size(width, height, name)
     size = height * (1 + 3 * width)
     try:
         unpacked = zlib.decompressobj().decompress(data[_FIRST_DATA_BYTE:], max(size, 1))
@@ -92,7 +95,7 @@ def _decode_own_png(data: bytes, name: str) -> Rgb | None:
     return np.cumsum(rows[:, 1:], axis=0, dtype=np.uint8).reshape(height, width, 3)
 
 
-def _require_size(width: int, height: int, name: str) -> None:
+def require_size(width: int, height: int, name: str) -> None:
     if width * height > MAX_PIXELS:
         raise _too_large(name)
 

@@ -1,0 +1,1 @@
+"""What photos show: landmarks, the outline, the profile and the ear."""

@@ -1,0 +1,1 @@
+"""The shape and the cameras that explain what the photos show."""

@@ -1,0 +1,1 @@
+"""The texture, from pictures of the head."""

@@ -1,0 +1,1 @@
+"""Ways to move a whole mesh by a few of its points."""
