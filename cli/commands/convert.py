@@ -4,10 +4,14 @@ The extension of each name picks its format.
 """
 
 import argparse
+import warnings
 from pathlib import Path
 
-from ...codec import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS, read, write
-from ...codec.formats import check_output
+from ...codec import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS, FacewireWarning, read, write
+from ...codec.formats import check_output, read_table
+from ...codec.rate import RateOptions
+from ...head.files import read_head
+from ...head.talking.files import has_head, write_with_head
 from ..rate_options import add_rate_options, positive_number, rate_keywords
 
 
@@ -23,6 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RULES.txt",
         help="a FAP interpolation table, which fills in what IN does not send",
     )
+    parser.add_argument(
+        "--head", type=Path, metavar="HEAD.glb", help="a fitted head, to go into a .fbz"
+    )
     add_rate_options(parser)
 
 
@@ -30,5 +37,13 @@ def run(arguments: argparse.Namespace) -> str:
     options = rate_keywords(arguments)
     check_output(arguments.output, table=arguments.table, **options)
     clip = read(arguments.input, fps=arguments.fps)
-    report = write(clip, arguments.output, table=arguments.table, **options)
+    had_head = has_head(arguments.input)
+    if arguments.head:
+        with_table = RateOptions(**options, table=read_table(arguments.table))
+        report = write_with_head(clip, read_head(arguments.head), arguments.output, with_table)
+    else:
+        report = write(clip, arguments.output, table=arguments.table, **options)
+    if had_head:
+        note = f"Only the animation of {arguments.input} was converted, not its head or textures."
+        warnings.warn(note, FacewireWarning, stacklevel=1)
     return f"Wrote {arguments.output}: {report}."

@@ -7,8 +7,9 @@ from pathlib import Path
 from ...codec import READABLE_EXTENSIONS, Clip, read
 from ...codec.fba.objects import KINDS
 from ...codec.fba.survey import Survey, survey
+from ...codec.fbz.survey import Parts, survey_parts
 from ...codec.files import read_bytes
-from ...codec.formats import FORMATS, MAX_STREAM_BYTES, naming
+from ...codec.formats import FORMATS, naming
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,23 +22,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> str:
     path: Path = arguments.file
-    clip, stream = _read(path)
+    clip, stream, parts = _read(path)
     if arguments.plot:
         from ..plot import draw_plot
 
         draw_plot(clip, stream, path.name, arguments.plot)
     if arguments.json:
-        return json.dumps(_facts(path, clip, stream), indent=2)
-    return _description(path, clip, stream)
+        return json.dumps(_facts(path, clip, stream) | dict(parts or {}), indent=2)
+    return _description(path, clip, stream, parts)
 
 
-def _read(path: Path) -> tuple[Clip, Survey | None]:
-    if path.suffix.lower() != ".fba":
-        return read(path), None
-    data = read_bytes(path, MAX_STREAM_BYTES)
+def _read(path: Path) -> tuple[Clip, Survey | None, Parts | None]:
+    extension = path.suffix.lower()
+    if extension not in (".fba", ".fbz"):
+        return read(path), None, None
+    data = read_bytes(path, FORMATS[extension].max_bytes)
     with naming(path):
+        if extension == ".fbz":
+            clip, parts = survey_parts(data)
+            return clip, None, parts
         stream = survey(data)
-    return stream.clip, stream
+    return stream.clip, stream, None
 
 
 def _facts(path: Path, clip: Clip, stream: Survey | None) -> dict[str, object]:
@@ -60,7 +65,7 @@ def _facts(path: Path, clip: Clip, stream: Survey | None) -> dict[str, object]:
     return facts
 
 
-def _description(path: Path, clip: Clip, stream: Survey | None) -> str:
+def _description(path: Path, clip: Clip, stream: Survey | None, parts: Parts | None) -> str:
     lines = [
         f"{path}: {FORMATS[path.suffix.lower()].title}",
         f"{clip.frame_count:,} frames at {float(clip.fps):.6g} fps, {clip.duration_s:.2f} s, "
@@ -72,6 +77,10 @@ def _description(path: Path, clip: Clip, stream: Survey | None) -> str:
         if (seconds := stream.time_code_s) is not None:
             words.append(f"time code {seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}")
         lines.append(", ".join(words))
+    if parts:
+        sizes = (f"{name} {size:,} bytes" for name, size in parts["section_bytes"].items())
+        lines.append(f"method {parts['method']}, {', '.join(sizes)}")
+        lines += (f"rule: {child} from {', '.join(by)}" for child, by in parts["rules"].items())
     for kind in KINDS:
         if names := [name for name in clip.channels if name in kind.numbers]:
             moving = [name for name in names if clip[name].any()]

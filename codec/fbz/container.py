@@ -16,6 +16,8 @@ _MORE = 0x80
 """In a kind: another section follows. In a length: another byte follows."""
 _LENGTH_BYTES = 5
 _CHECKSUM_BYTES = 4
+SECTION_BYTES = 1 + _LENGTH_BYTES + _CHECKSUM_BYTES
+"""The most that a section takes beyond its payload."""
 
 
 class Kind(IntEnum):

@@ -1,9 +1,9 @@
 """Choosing the method, the rules and the quantiser that meet what the user asked for."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -17,7 +17,7 @@ from ..rate import Coded, RateOptions, coding_error
 from ..resample import resample_for_format, unwrap_angles
 from ..tables import PARAMETERS
 from .animation import SCALE_UNIT, Scales, coded_channels, level_sizes, write_animation
-from .container import Kind, pack
+from .container import Kind, Section, pack, unpack
 from .curves.methods import METHODS, axes_for
 from .entropy import OutOfRangeError, Writer
 from .interpolation.finder import find_rules
@@ -31,8 +31,14 @@ _CONTAINER_BYTES = 10
 _LARGEST_VALUE = 2.0**40
 
 
-def encode_clip(clip: Clip, options: RateOptions) -> Coded:
-    """A `.fbz` file that holds the animation alone."""
+def encode_clip(clip: Clip, options: RateOptions, others: Sequence[Section] = ()) -> Coded:
+    """A `.fbz` file of the animation and any other sections, which count toward a bit rate."""
+    other_bytes = len(pack(others)) - len(pack([]))
+    coded = _animation_alone(clip, options, 8 * other_bytes / clip.duration_s)
+    return replace(coded, data=pack([*unpack(coded.data), *others]))
+
+
+def _animation_alone(clip: Clip, options: RateOptions, spent_bits_per_s: float) -> Coded:
     clip = unwrap_angles(resample_for_format(clip, _stated_fps(clip.fps), ".fbz"))
     if np.abs(clip.values).max(initial=0) > _LARGEST_VALUE:
         raise _beyond_reach()
@@ -40,7 +46,7 @@ def encode_clip(clip: Clip, options: RateOptions) -> Coded:
     if options.max_error is not None:
         return _smallest_within(clip, methods, options.table, options.max_error)
     if options.bitrate is not None:
-        return _most_exact_within(clip, methods, options.table, options.bitrate)
+        return _most_exact_within(clip, methods, options.table, options.bitrate, spent_bits_per_s)
     face, body = default_quants(clip.channels) if options.quant is None else [options.quant] * 2
     scales = FACE.scales[int(face)] * SCALE_UNIT, BODY.scales[int(body)] * SCALE_UNIT
     if options.quant == 0 and options.method is None:
@@ -120,9 +126,9 @@ def _smallest_within(
 
 
 def _most_exact_within(
-    clip: Clip, methods: tuple[str, ...], offered: Table, bitrate: float
+    clip: Clip, methods: tuple[str, ...], offered: Table, bitrate: float, spent: float
 ) -> Coded:
-    budget_bytes = bitrate * clip.duration_s / 8
+    budget_bytes = (bitrate - spent) * clip.duration_s / 8
 
     def excess(trial: _Trial) -> float:
         is_near = abs(trial.rough_bytes - budget_bytes) < 4
@@ -135,9 +141,9 @@ def _most_exact_within(
     for trial in sorted(
         [*trials, smallest], key=lambda trial: (trial.error_steps, trial.rough_bytes)
     ):
-        if excess(trial) < 1e-9 and trial.coded.report.bits_per_s <= bitrate:
+        if excess(trial) < 1e-9 and trial.coded.report.bits_per_s + spent <= bitrate:
             return trial.coded
-    least = smallest.coded.report.bits_per_s
+    least = smallest.coded.report.bits_per_s + spent
     raise TargetError(
         f"A bit rate of {bitrate:g} is out of reach for this clip. "
         f"The nearest that can be met is {math.ceil(least)} bits a second."

@@ -30,7 +30,8 @@ def exact_cosines(length: int) -> Floats:
     wave = np.cos(np.arange(4 * length) * (np.pi / (2 * length))) * np.sqrt(2 / length)
     table: Floats = wave[np.outer(index, 2 * index + 1) % (4 * length)]
     table[0] = np.sqrt(1 / length)
-    return table * 2**TABLE_BITS
+    scaled: Floats = table * 2**TABLE_BITS
+    return scaled
 
 
 def segment_edges(frame_count: int) -> list[Ints]:

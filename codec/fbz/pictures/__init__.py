@@ -1,0 +1,1 @@
+"""Still pictures as wavelets, and changing pictures as sums of eigen-pictures."""
