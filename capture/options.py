@@ -10,6 +10,8 @@ from .parts import PARTS
 
 QUALITIES = ("fast",)
 ROTATIONS_DEG = (0, 90, 180, 270)
+TEXTURED_BITRATE = 40_000
+"""For a whole talking head, unless the user gives another."""
 
 
 @dataclass(frozen=True, kw_only=True)

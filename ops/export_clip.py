@@ -12,13 +12,16 @@ from ..addon.animation.keys import action_of
 from ..addon.character import find_character
 from ..addon.estimate import Estimate
 from ..addon.jobs.files import clip_argument, write_clip
+from ..addon.jobs.heads import write_performance
 from ..addon.versions import PATH_OPTIONS
 from ..addon.worker import Job
 from ..codec import WRITABLE_EXTENSIONS, Clip
 from ..codec.formats import FORMATS
 from ..codec.rate import QUANTISERS
+from ..head.talking.files import EXTENSION
 from .base import JobOperator, Outcome, chosen_path
 from .head import lack_of_head
+from .talking_head import head_arguments
 from .text import draw_text
 
 _TARGETS = {
@@ -54,6 +57,7 @@ class FACEWIRE_OT_export_clip(JobOperator):
         bitrate: int
         intra_every: float
         method: str
+        include_head: bool
     else:
         filepath: bpy.props.StringProperty(
             name="File", subtype="FILE_PATH", options={"HIDDEN", *PATH_OPTIONS}
@@ -86,6 +90,11 @@ class FACEWIRE_OT_export_clip(JobOperator):
         )
         method: bpy.props.EnumProperty(
             name="Method", items=[(name, *texts) for name, texts in _METHODS.items()]
+        )
+        include_head: bpy.props.BoolProperty(
+            name="Include Head",
+            description="Put the head's shape and texture into the .fbz. The figures below are "
+            "for the animation alone",
         )
 
     @classmethod
@@ -131,6 +140,8 @@ class FACEWIRE_OT_export_clip(JobOperator):
             if self.target != "DEFAULT":
                 layout.prop(self, self.target.lower())
             layout.prop(self, "method" if FORMATS[self.extension].has_methods else "intra_every")
+        if self.extension == EXTENSION:
+            layout.prop(self, "include_head")
         lines = self._estimate.lines(self.extension, self._rate_options(self.extension))
         box = layout.box()
         for line in lines or ["Measuring…"]:
@@ -142,8 +153,20 @@ class FACEWIRE_OT_export_clip(JobOperator):
         self._stop_estimating()
         path = self._path()
         options = self._rate_options(path.suffix.lower())
-        clip = clip_argument(_sampled(context))
-        return write_clip, {"clip": clip, "path": str(path), "options": options}
+        arguments = {
+            "clip": clip_argument(_sampled(context)),
+            "path": str(path),
+            "options": options,
+        }
+        if not self._takes_head():
+            return write_clip, arguments
+        character = find_character(context)
+        assert character
+        return write_performance, arguments | head_arguments(character)
+
+    def run(self, context: bpy.types.Context) -> str:
+        self.needs_own_process = self._takes_head()
+        return super().run(context)
 
     def apply(self, context: bpy.types.Context, result: bytes) -> str:
         return f"Wrote {self._path().name}: {result.decode()}"
@@ -151,6 +174,9 @@ class FACEWIRE_OT_export_clip(JobOperator):
     def cancel(self, context: bpy.types.Context | None) -> None:
         self._stop_estimating()
         super().cancel(context)
+
+    def _takes_head(self) -> bool:
+        return self.include_head and self._path().suffix.lower() == EXTENSION
 
     def _stop_estimating(self) -> None:
         with suppress(AttributeError):

@@ -10,6 +10,7 @@ from ..codec.body.posture import moves_body
 from ..codec.clip import Clip
 from ..codec.errors import InputError
 from ..head.generic import generic_head
+from ..head.model import Head
 from .base import FacewireOperator
 
 _WHICH_HEAD = "Select one of the scene's heads"
@@ -51,8 +52,12 @@ def character_for(clip: Clip, context: bpy.types.Context) -> Character:
 
 
 def add_generic_head(context: bpy.types.Context) -> Character:
+    return add_character(context, generic_head())
+
+
+def add_character(context: bpy.types.Context, head: Head, name: str = "Head") -> Character:
     assert context.scene
-    character = build_character(generic_head())
+    character = build_character(head, name)
     character.rig.location = context.scene.cursor.location
     show_character(character)
     return character

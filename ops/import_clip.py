@@ -9,14 +9,15 @@ import bpy
 from ..addon.animation import bake, sample
 from ..addon.animation.layering import layered
 from ..addon.animation.timing import set_scene_rate
-from ..addon.jobs.files import read_clip
-from ..addon.jobs.packing import unpack_clip
+from ..addon.jobs.heads import read_performance, unpack_performance
 from ..addon.versions import PATH_OPTIONS
 from ..addon.worker import Job
 from ..codec import READABLE_EXTENSIONS, InputError
 from ..codec.formats import naming
+from ..head.talking.files import has_head
 from .base import JobOperator, Outcome, chosen_path
 from .head import ambiguity, character_for
+from .talking_head import add_performer
 
 
 class FACEWIRE_OT_import_clip(JobOperator):
@@ -30,6 +31,8 @@ class FACEWIRE_OT_import_clip(JobOperator):
         filepath: str
         use_clip_rate: bool
         keep_other_channels: bool
+        use_own_head: bool
+        table: str
     else:
         filepath: bpy.props.StringProperty(
             name="File", subtype="FILE_PATH", options={"SKIP_SAVE", "HIDDEN", *PATH_OPTIONS}
@@ -48,6 +51,15 @@ class FACEWIRE_OT_import_clip(JobOperator):
             description="Keep the present animation of the channels that the file lacks, "
             "as when a .bap is added to a .fap",
         )
+        use_own_head: bpy.props.BoolProperty(
+            name="Use the File's Head",
+            description="Add the head that a .fbz holds. Otherwise its clip plays on the scene's",
+            default=True,
+        )
+        table: bpy.props.StringProperty(
+            name="Interpolation Table",
+            description="The path of a file of rules that fill in what the clip does not send",
+        )
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
@@ -62,11 +74,25 @@ class FACEWIRE_OT_import_clip(JobOperator):
         return {"RUNNING_MODAL"}
 
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
-        return read_clip, {"path": str(chosen_path(self.filepath, "file"))}
+        table = str(chosen_path(self.table, "table")) if self.table else None
+        path = str(chosen_path(self.filepath, "file"))
+        return read_performance, {"path": path, "table": table, "with_head": self.use_own_head}
+
+    def run(self, context: bpy.types.Context) -> str:
+        self.needs_own_process = self.use_own_head and has_head(chosen_path(self.filepath, "file"))
+        return super().run(context)
 
     def apply(self, context: bpy.types.Context, result: bytes) -> str:
         assert context.scene
-        path, clip = chosen_path(self.filepath, "file"), unpack_clip(result)
+        path = chosen_path(self.filepath, "file")
+        clip, head, wrinkles = unpack_performance(result)
+        message = f"Imported {path.name}: {clip.frame_count:,} frames at {float(clip.fps):.5g} fps"
+        if head:
+            if self.use_clip_rate:
+                set_scene_rate(context.scene, clip.fps)
+            with naming(path):
+                add_performer(context, clip, head, wrinkles, path.stem)
+            return f"{message}. Its wrinkles show in Material Preview" if wrinkles else message
         with naming(path):
             character = character_for(clip, context)
         if self.keep_other_channels:
@@ -76,7 +102,7 @@ class FACEWIRE_OT_import_clip(JobOperator):
         if self.use_clip_rate:
             set_scene_rate(context.scene, clip.fps)
         bake(clip, character, context.scene, path.stem)
-        return f"Imported {path.name}: {clip.frame_count:,} frames at {float(clip.fps):.5g} fps"
+        return message
 
 
 class FACEWIRE_FH_clip(bpy.types.FileHandler):

@@ -18,6 +18,7 @@ from ..ops.capture import (
     FACEWIRE_OT_track,
     FACEWIRE_OT_update_keys,
 )
+from ..ops.talking_head import FACEWIRE_OT_track_textures
 from ..ops.text import draw_text
 from .base import Order, SidebarPanel, draw_button, draw_progress
 
@@ -94,6 +95,8 @@ def _draw_track_button(
     if has_weights((models.FACE,)):
         lacking = None if settings.video else "Choose a video first"
         draw_button(layout, context, FACEWIRE_OT_track, "PLAY", large=True, lacking=lacking)
+        if not lacking:
+            draw_button(layout, context, FACEWIRE_OT_track_textures, "TEXTURE")
     else:
         draw_text(layout, context, "Tracking needs Google's network weights", icon="ERROR")
         draw_button(layout, context, FACEWIRE_OT_download_weights, "IMPORT", large=True)

@@ -13,11 +13,6 @@ def clip_argument(clip: codec.Clip) -> str:
     return base64.b64encode(pack_clip(clip)).decode()
 
 
-def read_clip(progress: Progress, path: str) -> bytes:
-    progress("Reading", 0, 0)
-    return pack_clip(codec.read(path))
-
-
 def write_clip(progress: Progress, clip: str, path: str, options: dict[str, Any]) -> bytes:
     """Returns the report, as text."""
     progress("Encoding", 0, 0)

@@ -74,6 +74,7 @@ class Video:
     size_px: the upright picture's width and height.
     duration_s: as the file states it; 0 if it does not.
     start_s: the first frame's time on the file's own clock, which its sound shares.
+    colour_matrix: how its luma and chroma are made, by the number in ITU-T H.273.
     """
 
     def __init__(self, path: PathLike, rotation_deg: int | None = None) -> None:
@@ -93,6 +94,7 @@ class Video:
                 "Copy or export it again."
             )
         self.start_s = first.time or 0.0
+        self.colour_matrix = int(first.colorspace)
         self.rotation_deg = (
             round(-first.rotation / 90) % 4 * 90 if rotation_deg is None else rotation_deg
         )

@@ -16,7 +16,8 @@ from ...codec.files import PathLike, atomic_output
 from .reader import Picture, open_media
 
 _SAMPLE_RATE = 48_000
-_BT709 = 1
+_BT709, _UNSPECIFIED = 1, 2
+_READ_AS_601 = (_UNSPECIFIED, 5, 6)
 
 
 def write_video(
@@ -25,11 +26,14 @@ def write_video(
     fps: Fraction,
     sound: PathLike | None = None,
     sound_start_s: float = 0.0,
+    *,
+    colour_matrix: int = _BT709,
 ) -> int:
     """Write pictures of one size, whole or not at all, and return how many there were.
 
     sound: a sound or video file, heard from `sound_start_s` on for as long as the pictures last.
         A video with no sound gives none.
+    colour_matrix: a source's `Video.colour_matrix`, so that any player shows the two alike.
     """
     path = Path(path)
     with ExitStack() as stack:
@@ -37,7 +41,7 @@ def write_video(
         scratch = stack.enter_context(atomic_output(path))
         try:
             with av.open(f"file:{scratch}", "w", "mp4", {"movflags": "+faststart"}) as output:
-                count = _encode(output, iter(pictures), fps, source, sound_start_s)
+                count = _encode(output, iter(pictures), fps, source, sound_start_s, colour_matrix)
         except av.FFmpegError as error:
             raise OutputError(
                 f"{path} cannot be written: {error.strerror}. Check that the disk has room."
@@ -53,6 +57,7 @@ def _encode(
     fps: Fraction,
     source: InputContainer | None,
     sound_start_s: float,
+    colour_matrix: int,
 ) -> int:
     first = next(pictures, None)
     if first is None:
@@ -61,7 +66,10 @@ def _encode(
     context = video.codec_context
     context.height, context.width = _even_sized(first).shape[:2]
     context.pix_fmt = "yuv420p"
-    context.colorspace = context.color_primaries = context.color_trc = _BT709
+    is_601 = colour_matrix in _READ_AS_601
+    context.colorspace = colour_matrix if is_601 else _BT709
+    context.color_primaries = context.color_trc = _UNSPECIFIED if is_601 else _BT709
+    matrix = Colorspace.ITU601 if is_601 else Colorspace.ITU709
     audio, blocks = None, iter(list[av.AudioFrame]())
     if source and source.streams.audio:
         audio = output.add_stream("aac", _SAMPLE_RATE, layout="stereo")
@@ -69,7 +77,7 @@ def _encode(
     count = samples = 0
     for count, picture in enumerate(itertools.chain([first], pictures), 1):
         frame = av.VideoFrame.from_ndarray(_even_sized(picture), "rgb24").reformat(
-            format="yuv420p", dst_colorspace=Colorspace.ITU709, dst_color_range=ColorRange.MPEG
+            format="yuv420p", dst_colorspace=matrix, dst_color_range=ColorRange.MPEG
         )
         frame.pts, frame.time_base = count - 1, 1 / fps
         output.mux(video.encode(frame))

@@ -1,12 +1,17 @@
 """Play an animation file on a head, as a video or as an animated scene.
 
-OUT is a .mp4, .blend, .glb or .fbx. This needs Blender's Python module.
+OUT is a .mp4, .blend, .glb or .fbx. This needs Blender's Python module, except for the .mp4 of a
+.fbz with textures, which is drawn through the take's own camera.
 """
 
 import argparse
+from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 
-from ...codec import READABLE_EXTENSIONS, InputError, OutputError, read
+from ...codec import READABLE_EXTENSIONS, InputError, OutputError
+from ...codec.fbz.pictures.film import Rgb
+from ...codec.fbz.playback import Playback
 from ...codec.files import require_writable
 from ...codec.formats import naming
 from ..blender import quiet_blender
@@ -32,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> str:
     from ...head.files import read_head
     from ...head.generic import generic_head
+    from ...head.talking.files import read_contents
 
     output, audio = arguments.output, arguments.audio
     extension = output.suffix.lower()
@@ -44,10 +50,18 @@ def run(arguments: argparse.Namespace) -> str:
     require_writable(output)
     if audio:
         _require_sound(audio)
-    clip = read(arguments.clip)
-    head = read_head(arguments.head) if arguments.head else generic_head()
+    contents = read_contents(arguments.clip)
+    clip = contents.clip
+    summary = f"Wrote {output}: {clip.frame_count:,} frames at {float(clip.fps):.6g} fps."
+    if contents.playback and extension == ".mp4" and not arguments.head:
+        _play(contents.playback, clip.fps, arguments)
+        return summary
+    with naming(arguments.clip):
+        head, wrinkles = (None, None) if arguments.head else contents.dressed_head()
+    head = read_head(arguments.head) if arguments.head else head or generic_head()
 
     with quiet_blender(), progress_bar() as progress:
+        from ...addon.character.wrinkles import add_wrinkles
         from ...addon.stage.footage import add_sound
         from ...addon.stage.performance import stage
         from ...addon.stage.pictures import render_pictures
@@ -55,14 +69,29 @@ def run(arguments: argparse.Namespace) -> str:
         from ...capture.video import write_video
 
         with naming(arguments.clip):
-            scene, _ = stage(clip, head, arguments.clip.stem)
+            scene, character = stage(clip, head, arguments.clip.stem)
+        if wrinkles and extension == ".blend":
+            add_wrinkles(character, wrinkles, scene, clip.fps, arguments.clip.stem)
         if extension == ".mp4":
             write_video(output, render_pictures(scene, progress), clip.fps, audio)
         else:
             if audio:
                 add_sound(scene, audio.stem, audio.resolve())
             write_scene(output)
-    return f"Wrote {output}: {clip.frame_count:,} frames at {float(clip.fps):.6g} fps."
+    return summary
+
+
+def _play(playback: Playback, fps: Fraction, arguments: argparse.Namespace) -> None:
+    from ...capture.textures.warping import play
+    from ...capture.video import write_video
+
+    def pictures() -> Iterator[Rgb]:
+        with naming(arguments.clip):
+            yield from play(playback, progress)
+
+    with progress_bar() as progress:
+        matrix = playback.sheet.colour_matrix
+        write_video(arguments.output, pictures(), fps, arguments.audio, colour_matrix=matrix)
 
 
 def _require_sound(path: Path) -> None:
