@@ -1,3 +1,4 @@
+import gc
 import tracemalloc
 
 import numpy as np
@@ -110,6 +111,7 @@ def test_memory_stays_flat():
     for _ in range(3):
         for frame in range(500):
             decoder.feed(encoder.push({"open_jaw": frame % 50 * 20}))
+        gc.collect()  # empties the free lists, which fill up over the first thousands of frames
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[2] - sizes[1] < 4000
