@@ -27,6 +27,7 @@ class Worker:
     """Starts the job at once. Ask `finished` from a timer, or `wait`; and always `stop` it.
 
     results: what the job has returned or yielded so far. A live job's owner pops them.
+    notes: what it has warned of so far.
     """
 
     def __init__(
@@ -37,7 +38,7 @@ class Worker:
     ) -> None:
         self.results: deque[bytes] = deque()
         self.stage, self.done, self.total = "Starting", 0, 0
-        self._notes: list[str] = []
+        self.notes: list[str] = []
         self._error: str | None = None
         self._succeeded = False
         request = [job.__module__.removeprefix(f"{ROOT_PACKAGE}."), job.__name__, dict(arguments)]
@@ -79,7 +80,7 @@ class Worker:
         """The job's last result. Its notes are warned and its error is raised here."""
         try:
             self._listener.join()
-            for note in self._notes:
+            for note in self.notes:
                 warnings.warn(note, FacewireWarning, stacklevel=2)
             if not self._succeeded:
                 raise FacewireError(self._error or self._crash_message())
@@ -111,7 +112,7 @@ class Worker:
                     case ["progress", stage, done, total]:
                         self.stage, self.done, self.total = stage, done, total
                     case ["note", text]:
-                        self._notes.append(text)
+                        self.notes.append(text)
                     case ["result", size] if len(result := reports.read(size)) == size:
                         self.results.append(result)
                     case ["error", text]:

@@ -129,7 +129,7 @@ class JobOperator(FacewireOperator):
             return {"PASS_THROUGH"}
         if not self._worker.finished:
             self.tick(context, self._worker)
-            _show_status(context, f"{self._worker.status}  (Esc cancels)")
+            show_status(context, f"{self._worker.status}  (Esc cancels)")
             return {"PASS_THROUGH"}
         try:
             applied = self.attempt(lambda: self.apply(context, self._worker.wait()))
@@ -145,7 +145,7 @@ class JobOperator(FacewireOperator):
         assert context.window_manager
         self._worker.stop()
         context.window_manager.event_timer_remove(self._timer)
-        _show_status(context, None)
+        show_status(context, None)
 
     def _start(self, context: bpy.types.Context) -> None:
         self._worker = Worker(*self.job(context), worker_environment())
@@ -170,7 +170,7 @@ def chosen_path(text: str, what: str) -> Path:
     return Path(os.path.abspath(bpy.path.abspath(text)))  # noqa: PTH100 (links stay as they are)
 
 
-def _show_status(context: bpy.types.Context, text: str | None) -> None:
+def show_status(context: bpy.types.Context, text: str | None) -> None:
     if context.workspace:
         context.workspace.status_text_set(text)
     for area in context.screen.areas if context.screen else ():
