@@ -60,5 +60,5 @@ head/data/built: .venv/installed $(ASSET_SOURCES)
 	touch $@
 
 lock:
-	uv pip compile -q pyproject.toml --extra blender --group dev --universal --python-version 3.11 \
-		--no-annotate --custom-compile-command "make lock" -o requirements.lock
+	uv pip compile -q pyproject.toml --extra blender --extra dask --group dev --universal \
+		--python-version 3.11 --no-annotate --custom-compile-command "make lock" -o requirements.lock

@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import shutil
 import sys
 from pathlib import Path
 from typing import Any
@@ -19,4 +20,6 @@ def build_wheel(*arguments: Any, **options: Any) -> Any:
     sys.modules["facewire"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["facewire"])
     importlib.import_module("facewire.tools.assets.build").build_assets()
+    # setuptools would also pack what an earlier build left here, such as a module since removed.
+    shutil.rmtree(root_module.with_name("build") / "lib", ignore_errors=True)
     return build_meta.build_wheel(*arguments, **options)
