@@ -55,6 +55,15 @@ def require_writable(path: Path) -> None:
         pass
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(
+            f"The folder {folder} cannot be created: {error.strerror}. Choose another."
+        ) from None
+
+
 def write_bytes(path: Path, data: bytes) -> None:
     with atomic_output(path) as scratch:
         scratch.write_bytes(data)

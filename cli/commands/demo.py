@@ -8,8 +8,8 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from ...codec import OutputError, read, write
-from ...codec.files import require_writable
+from ...codec import read, write
+from ...codec.files import make_folder, require_writable
 from ...codec.progress import Progress
 from ..blender import quiet_blender
 from ..terminal import progress_bar
@@ -58,12 +58,7 @@ def run(arguments: argparse.Namespace) -> str:
 
 
 def _outputs_in(folder: Path) -> list[Path]:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise OutputError(
-            f"The folder {folder} cannot be created: {error.strerror}. Choose another."
-        ) from None
+    make_folder(folder)
     paths = [folder / name for name in _OUTPUTS]
     for path in paths:
         require_writable(path)

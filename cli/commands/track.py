@@ -1,4 +1,4 @@
-"""Turn a video of a face into an animation.
+"""Turn a video of a face into an animation, or many videos into a folder of them.
 
 The extension of OUT picks its format. Frames count from 0, and left and right are the subject's.
 """
@@ -17,14 +17,17 @@ from ...capture.tracker import track_video
 from ...codec import WRITABLE_EXTENSIONS, Clip, InputError, OutputError, write
 from ...codec.files import require_writable, write_bytes
 from ...codec.formats import check_output
+from ...codec.progress import Progress
+from ..batch.command import add_batch_options, is_batch, run_batch
 from ..rate_options import add_rate_options, rate_keywords
 from ..terminal import UsageError, progress_bar
 
 REPORT_VERSION = 1
+_OUTPUT_OPTIONS = ("output", "report", "points", "overlay")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("video", type=Path, metavar="VIDEO")
+    parser.add_argument("videos", type=Path, nargs="+", metavar="VIDEO", help="or a folder")
     add = parser.add_argument
     add(
         "-o",
@@ -57,6 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--points", type=Path, metavar="P.csv", help="the feature points, in pixels")
     add("--overlay", type=Path, metavar="O.mp4", help="the video with the tracked face drawn on it")
     add_rate_options(parser)
+    add_batch_options(parser)
 
 
 _SMOOTHING = "0 is none, 1 removes the tracker's jitter (default), and more calms the performance"
@@ -64,22 +68,31 @@ _GAIN = "scale a part or one channel, such as brows=1.3; may be repeated"
 
 
 def run(arguments: argparse.Namespace) -> str:
+    _options(arguments)  # A wrong one ends a batch before it starts.
+    if is_batch(arguments):
+        return run_batch(arguments, _track_one, _check_outputs, _OUTPUT_OPTIONS)
+    [arguments.video] = arguments.videos
+    with progress_bar() as progress:
+        return f"Wrote {arguments.output}: {_track_one(arguments, progress)}"
+
+
+def _track_one(arguments: argparse.Namespace, progress: Progress) -> str:
+    """Track `arguments.video`. A batch calls this for each of its videos, in another process."""
     before, after = _options(arguments)
     _check_outputs(arguments)
-    with progress_bar() as progress:
-        tracked = track_video(arguments.video, before, progress)
-        from ...capture.face.overlay import write_overlay, write_points
+    tracked = track_video(arguments.video, before, progress)
+    from ...capture.face.overlay import write_overlay, write_points
 
-        clip = finish(tracked.take, after)
-        written = write(clip, arguments.output, **rate_keywords(arguments))
-        if arguments.report:
-            _write_report(arguments.report, tracked.take, clip, tracked.frames_read)
-        if arguments.points:
-            write_points(arguments.points, tracked, after.smoothing)
-        if arguments.overlay:
-            write_overlay(arguments.overlay, tracked, after.smoothing, progress)
+    clip = finish(tracked.take, after)
+    written = write(clip, arguments.output, **rate_keywords(arguments))
+    if arguments.report:
+        _write_report(arguments.report, tracked.take, clip, tracked.frames_read)
+    if arguments.points:
+        write_points(arguments.points, tracked, after.smoothing)
+    if arguments.overlay:
+        write_overlay(arguments.overlay, tracked, after.smoothing, progress)
     found = int((clip.confidence > 0).sum())
-    return f"Wrote {arguments.output}: {written}. The face shows in {found} frames."
+    return f"{written}. The face shows in {found} frames."
 
 
 def _options(arguments: argparse.Namespace) -> tuple[TrackOptions, FinishOptions]:
@@ -110,9 +123,7 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
     if arguments.overlay and arguments.overlay.suffix.lower() != ".mp4":
         raise OutputError(f"{arguments.overlay} would be an MP4 video. End its name with .mp4.")
     taken = {os.path.realpath(arguments.video)}
-    for path in filter(
-        None, (arguments.output, arguments.report, arguments.points, arguments.overlay)
-    ):
+    for path in filter(None, (getattr(arguments, option) for option in _OUTPUT_OPTIONS)):
         require_writable(path)
         if os.path.realpath(path) in taken:
             raise OutputError(f"{path} is named twice, and would be overwritten. Use another name.")
