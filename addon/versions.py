@@ -26,6 +26,23 @@ def assign_new_action(owner: bpy.types.ID, name: str) -> bpy.types.Action:
     return action
 
 
+def assign_action_copy(owner: bpy.types.ID, name: str) -> bpy.types.Action:
+    """A new action that starts with the owner's curves of the present one."""
+    animation: Any = owner.animation_data_create()
+    if not active_curves(animation):
+        return assign_new_action(owner, name)
+    own_slot = animation.action_slot.identifier if HAS_SLOTS else None
+    action: bpy.types.Action = animation.action.copy()
+    action.name, action.use_fake_user, action.use_frame_range = name, False, False
+    animation.action = action
+    for slot in list(action.slots) if HAS_SLOTS else ():
+        if slot.identifier == own_slot:
+            animation.action_slot = slot
+        else:
+            action.slots.remove(slot)
+    return action
+
+
 def active_curves(animation: bpy.types.AnimData | None) -> list[bpy.types.FCurve]:
     """The curves of the assigned action that apply to this owner."""
     holder = _curve_holder(animation) if animation and animation.action else None

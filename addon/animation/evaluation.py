@@ -5,9 +5,9 @@ evaluate every frame, which is done in a scratch scene that holds the character 
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Protocol
 
 import bpy
 import numpy as np
@@ -28,40 +28,52 @@ from .body_pose import BodyReader
 from .keys import animation_of, curve_values
 
 
+class Reader(Protocol):
+    thing: bpy.types.Object
+
+    def read(self, depsgraph: bpy.types.Depsgraph) -> None: ...
+
+    def values(self) -> dict[str, Floats]: ...
+
+
 def evaluate(character: Character, scene: bpy.types.Scene, frames: Floats) -> dict[str, Floats]:
     """By channel or compound key, in MPEG-4 units. The scene is left as it was."""
     keys, rig = character.shape_keys, character.rig
     shapes = shape_targets(character)
     others = bone_targets(character) | property_targets(character)
     plain_face, plain_rig = (
-        _is_plain(keys),
-        _is_plain(rig) and _bones_follow_keys(character, frames),
+        is_plain(keys),
+        is_plain(rig) and _bones_follow_keys(character, frames),
     )
     values = {}
     if plain_face:
-        for name, curve in _from_curves(keys, shapes, frames).items():
-            block = keys.key_blocks[name]
-            values[name] = np.clip(curve, block.slider_min, block.slider_max) * (not block.mute)
+        values |= plain_key_values(keys, shapes, frames)
     if plain_rig:
         values |= _from_curves(rig, others, frames)
-    readers: list[_FaceReader | _RigReader | BodyReader] = []
-    readers += [] if plain_face else [_FaceReader(character)]
+    readers: list[Reader] = []
+    readers += [] if plain_face else [KeyReader(character.face)]
     readers += [] if plain_rig else [_RigReader(character)]
     readers += [BodyReader(character)] if character.has_body and not plain_rig else []
-    if readers:
-        with _scratch_scene(scene, list({reader.thing for reader in readers})) as scratch:
-            for frame in frames.tolist():
-                scratch.frame_set(math.floor(frame), subframe=frame % 1)
-                depsgraph = scratch.view_layers[0].depsgraph
-                assert depsgraph
-                for reader in readers:
-                    reader.read(depsgraph)
-        for reader in readers:
-            values |= reader.values()
+    step_through(scene, frames, readers)
+    for reader in readers:
+        values |= reader.values()
     return {name: values[name] / target.scale for name, target in (shapes | others).items()}
 
 
-def _is_plain(owner: bpy.types.ID) -> bool:
+def step_through(scene: bpy.types.Scene, frames: Floats, readers: Sequence[Reader]) -> None:
+    """Let each reader see its object as Blender evaluates it on each frame."""
+    if not readers:
+        return
+    with scratch_scene(scene, list({reader.thing for reader in readers})) as scratch:
+        for frame in frames.tolist():
+            scratch.frame_set(math.floor(frame), subframe=frame % 1)
+            depsgraph = scratch.view_layers[0].depsgraph
+            assert depsgraph
+            for reader in readers:
+                reader.read(depsgraph)
+
+
+def is_plain(owner: bpy.types.ID) -> bool:
     """Whether the owner's numbers are just what its one action's curves say."""
     animation = animation_of(owner)
     return animation is None or not (
@@ -74,6 +86,19 @@ def _is_plain(owner: bpy.types.ID) -> bool:
             for curve in active_curves(animation)
         )
     )
+
+
+def plain_key_values(
+    keys: bpy.types.Key, names: Iterable[str], frames: Floats
+) -> dict[str, Floats]:
+    """What the named shape keys show, if `is_plain`."""
+    blocks = keys.key_blocks
+    targets = {name: Target(blocks[name].path_from_id("value"), None, 1, "") for name in names}
+    return {
+        name: np.clip(curve, blocks[name].slider_min, blocks[name].slider_max)
+        * (not blocks[name].mute)
+        for name, curve in _from_curves(keys, targets, frames).items()
+    }
 
 
 def _bones_follow_keys(character: Character, frames: Floats) -> bool:
@@ -103,7 +128,7 @@ def _from_curves(
 
 
 @contextmanager
-def _scratch_scene(
+def scratch_scene(
     scene: bpy.types.Scene, things: list[bpy.types.Object]
 ) -> Iterator[bpy.types.Scene]:
     """Blender brings in whatever the objects depend on, and nothing else of a heavy scene."""
@@ -124,10 +149,13 @@ def _scratch_scene(
         scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
 
 
-class _FaceReader:
-    def __init__(self, character: Character) -> None:
-        self.thing = character.face
-        self._keys = character.shape_keys
+class KeyReader:
+    """Reads the value of each of a mesh object's shape keys."""
+
+    def __init__(self, thing: bpy.types.Object) -> None:
+        mesh: Any = thing.data
+        self.thing = thing
+        self._keys: bpy.types.Key = mesh.shape_keys
         self._rows: list[Floats] = []
 
     def read(self, depsgraph: bpy.types.Depsgraph) -> None:

@@ -56,6 +56,12 @@ def write_action(
     if old := action_of(owner):
         old.use_fake_user = True
     action = assign_new_action(owner, name)
+    add_curves(owner, frames, curves)
+    return action
+
+
+def add_curves(owner: bpy.types.ID, frames: Floats, curves: Iterable[Curve]) -> None:
+    """Key the curves in the owner's action, which must not have them yet."""
     animation = animation_of(owner)
     assert animation
     for curve in curves:
@@ -72,7 +78,6 @@ def write_action(
         )
         points.foreach_set("interpolation", np.full(len(points), LINEAR, np.int32))
         made.update()
-    return action
 
 
 def curve_values(curve: bpy.types.FCurve, frames: Floats) -> Floats:
