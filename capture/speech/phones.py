@@ -19,7 +19,7 @@ _LOOKS = (
     ("FF", 1.0, "fvʋɱɸβ"),
     ("TH", 1.0, "θð"),
     ("DD", 1.0, "tdʈɖɗɾɽ"),
-    ("kk", 1.0, "kgɡqɢcɟxɣχʁʀçʝŋɴɠɰ"),
+    ("kk", 1.0, "kgɡqɢcɟxɣχʁʀXçʝŋɴɠɰ"),
     ("CH", 1.0, "ʃʒʂʐɕʑʧʤSZ"),
     ("SS", 1.0, "szʦʣ"),
     ("nn", 1.0, "nlɲɳɫɭʎɬɮ"),
@@ -27,7 +27,7 @@ _LOOKS = (
     ("aa", 1.0, "aɑɶA"),
     ("aa", 0.85, "æ"),
     ("aa", 0.7, "ʌɐ"),
-    ("E", 1.0, "ɛeE"),
+    ("E", 1.0, "ɛeEε"),
     ("E", 0.8, "əɜɘɤ"),
     ("RR", 0.8, "ɚɝ"),
     ("ih", 1.0, "iɪɨᵻɯjI"),
@@ -109,7 +109,7 @@ class Utterance:
 def gestures_of(phones: Iterable[Phone]) -> list[Gesture]:
     gestures: list[Gesture] = []
     for gesture in (gesture for phone in phones for gesture in _own_gestures(phone)):
-        if gesture.viseme == "PP":
+        if gesture.viseme == "PP" or gesture.narrowing > 0.5:
             # Lips close early where they are free to: in a pause, or on the n of "ten men".
             free_from_s = gestures[-1].end_s if gestures else -math.inf
             if gestures and gestures[-1].viseme in ("nn", "DD"):

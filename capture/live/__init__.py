@@ -1,0 +1,1 @@
+"""Capture a face as it happens. `session.live_frames` is the way in."""

@@ -1,0 +1,83 @@
+"""Record a live FBA stream in a file.
+
+It joins at any time, and reconnects by itself. The file is written when the stream ends, or on
+Ctrl+C.
+"""
+
+import argparse
+import math
+import time
+import warnings
+from contextlib import closing
+from pathlib import Path
+from threading import Event
+
+from ...codec import WRITABLE_EXTENSIONS, FacewireWarning, InputError, write
+from ...codec.formats import check_output
+from ...codec.progress import Progress
+from ...codec.stream.frames import Recording
+from ...codec.stream.receiver import Receiver
+from ..rate_options import add_rate_options, positive_number, rate_keywords
+from ..stream_options import add_stream_options, stop_request
+from ..terminal import progress_bar
+
+_POLL_S = 0.1
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    formats = " ".join(WRITABLE_EXTENSIONS)
+    add("-o", "--output", type=Path, metavar="OUT", required=True, help=formats)
+    add_stream_options(parser, "the sender's")
+    add("--wait", type=positive_number, default=30.0, metavar="S", help=_WAIT)
+    add_rate_options(parser)
+
+
+_WAIT = "give up when no frame has come for this long (default: 30)"
+
+
+def run(arguments: argparse.Namespace) -> str:
+    options = rate_keywords(arguments)
+    if arguments.output.suffix.lower() == ".fba" and all(
+        options.get(target) is None for target in ("quant", "max_error", "bitrate")
+    ):
+        options["max_error"] = 0.0  # just what came, whatever the sender's quantiser
+    check_output(arguments.output, **options)
+    with closing(Recording()) as recording:
+        with (
+            closing(Receiver(arguments.address)) as receiver,
+            stop_request() as stop,
+            progress_bar() as progress,
+        ):
+            reason = _record(receiver, recording, arguments, stop, progress)
+        if not recording.frame_count:
+            raise InputError(
+                f"No FBA stream came from {arguments.address}. Start `facewire send` there, and "
+                "check that both name the same port and that no firewall is in the way."
+            )
+        if reason:
+            warnings.warn(reason, FacewireWarning, stacklevel=2)
+        report = write(recording.to_clip(), arguments.output, **options)
+    return f"Wrote {arguments.output}: {report}."
+
+
+def _record(
+    receiver: Receiver,
+    recording: Recording,
+    arguments: argparse.Namespace,
+    stop: Event,
+    progress: Progress,
+) -> str | None:
+    """Returns why it stopped, if the user did not mean it to."""
+    deadline_s = time.monotonic() + arguments.wait
+    while not (receiver.ended or stop.is_set()):
+        if time.monotonic() > deadline_s:
+            return f"No frame came for {arguments.wait:g} s, so the recording ends here."
+        progress(receiver.status, recording.frame_count, 0)
+        for frame in receiver.poll(_POLL_S):
+            deadline_s = time.monotonic() + arguments.wait
+            if not recording.add(frame):
+                return "The recording has reached a clip's largest size. Start another."
+            if recording.duration_s >= (arguments.seconds or math.inf):
+                return None
+    return None

@@ -1,0 +1,24 @@
+from types import SimpleNamespace
+
+import pytest
+
+from facewire.addon.live import LiveSession
+from facewire.tests.panels.test_sidebar import sidebar_text
+
+pytestmark = pytest.mark.blender
+
+
+def test_the_speech_panel_points_at_a_malformed_bookmark(scene):
+    assert "Say Write some words" in sidebar_text()
+    scene.facewire_speech.text = "Hi <FAP 31>"
+    assert "at character 4 is malformed" in sidebar_text()
+
+
+def test_the_live_panel_follows_its_source_and_its_session(scene, monkeypatch):
+    scene.facewire_live.source = "VIDEO"
+    assert "Start Choose a video first" in sidebar_text()
+    scene.facewire_live.source, scene.facewire_live.address = "STREAM", "a:b"
+    assert "Receive 'a:b' is not an address" in sidebar_text()
+    session = SimpleNamespace(status="No face in view", is_recording=False)
+    monkeypatch.setattr(LiveSession, "current", session)
+    assert "No face in view Record Stop" in sidebar_text()
