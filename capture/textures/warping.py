@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from ...codec.fbz.container import damaged
 from ...codec.fbz.pictures.eigen import VALUE_BITS, EigenPictures
 from ...codec.fbz.pictures.wavelet import Singles
 from ...codec.fbz.playback import CELL_TEXELS, Playback, Sheet, Shot
@@ -15,7 +16,8 @@ from ...head.raster import rasterize
 from ...head.talking.sheet import camera_of, grid_texels, grid_triangles, opacity, posed_sheet_mm
 from ..video import Picture
 
-_TORN_CELLS = 16
+_MOST_OVERDRAW = 24
+"""How many times over the triangles' boxes may cover the picture. It bounds a frame's work."""
 
 
 def motion_texels(motion: EigenPictures, frame: int) -> Floats:
@@ -84,10 +86,10 @@ def coverage(
     scale = width / sheet.width_px, height / sheet.height_px
     triangles, texels = grid_triangles(sheet), grid_texels(sheet).reshape(-1, 2)
     corners_px = (camera_of(sheet).project(points_mm) * scale)[triangles]
-    # A triangle that spans much of the picture is torn, and could take any time to draw.
-    is_whole = np.ptp(corners_px, axis=1).max(axis=1) < _TORN_CELLS * CELL_TEXELS
-    triangles = triangles[is_whole]
-    fragments = rasterize(corners_px[is_whole], -points_mm[triangles, 2], width, height)
+    areas_px = np.ptp(np.clip(corners_px, 0, (width, height)), axis=1).prod(axis=1)
+    if not np.isfinite(corners_px).all() or areas_px.sum() > _MOST_OVERDRAW * width * height:
+        raise damaged("its sheet is crumpled")
+    fragments = rasterize(corners_px, -points_mm[triangles, 2], width, height)
     values = np.column_stack([texels, opacity(sheet, texels)])[triangles]
     found = fragments.picture(fragments.interpolate(values)).astype(np.float32)
     if (width, height) != size:

@@ -25,9 +25,9 @@ from .pictures.eigen import (
 from .pictures.film import Film, read_film
 
 CELL_TEXELS = 4
-MAX_SIDE_PX = 16_384
+MAX_SIDE_PX = 8192
 MAX_SIDE_CELLS = 256
-MAX_SHOT_VALUES = 64_000_000
+MAX_SHOT_VALUES = 48_000_000
 FAP_COUNT = 66
 
 _DEPTH_STEP_MM = 6.0

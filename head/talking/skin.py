@@ -23,6 +23,7 @@ _FACING = (0.15, 0.45)
 """The cosines between which skin turns from unseen to well seen."""
 _HIDDEN_MM = (26.0, 16.0)
 """And likewise how far it lies behind the sheet."""
+_BELOW_JAW_MM = (35.0, 20.0)
 _HAIR_LEVELS = (150.0, 90.0)
 _IRIS_MM = (2.5, 5.5)
 _LEAST_WRINKLE = 3.0
@@ -66,9 +67,18 @@ def _seen(head: Head, sheet: Sheet, points_mm: Floats, texels: Floats) -> Floats
     # Nostrils, lids and lips turn away steeply, but the face around them is no outline.
     from_nose_mm = np.linalg.norm(head.vertices_mm - head.point_mm("9.12"), axis=1)
     turned = np.maximum(smoothstep(*_FACING, facing), smoothstep(70.0, 55.0, from_nose_mm))
+    # Lower down, the neck is behind a collar as often as not.
+    turned *= smoothstep(*_BELOW_JAW_MM, _below_jaw_mm(head))
     is_skin = (head.parts == Part.SKIN) & ~anatomy().inside
     shares: Floats = turned * smoothstep(*_HIDDEN_MM, behind_mm) * opacity(sheet, texels) * is_skin
     return shares
+
+
+def _below_jaw_mm(head: Head) -> Floats:
+    """(V,): how far below the line from the chin to the ear lobes."""
+    ends_mm = np.array([head.point_mm("10.6"), head.point_mm("2.1")])
+    below_mm: Floats = np.interp(head.vertices_mm[:, 2], *ends_mm.T[:0:-1]) - head.vertices_mm[:, 1]
+    return below_mm
 
 
 def _sampled(playback: Playback) -> Rgb:
@@ -132,7 +142,9 @@ def _atlas(head: Head, picture: NDArray[np.float32], texels: Floats, shares: Flo
     for part, pupil in zip(EYES, ("3.5", "3.6"), strict=True):
         radii_mm = np.linalg.norm(places_mm - head.point_mm(pupil), axis=1)
         iris = (head.parts[vertices] == part) & (radii_mm < _IRIS_MM[1])
-        colours[iris] *= _tint(own, filmed, iris & (radii_mm > _IRIS_MM[0]))
+        ring, levels = iris & (radii_mm > _IRIS_MM[0]), filmed[:, 0]
+        # The lids and the white, which the ring may overlap, are redder than any iris.
+        colours[iris] *= _tint(own, filmed, ring & (levels <= np.median(levels[ring])))
     colours += seen * (filmed - colours)
     return np.clip(_bled(fragments.picture(colours, np.nan), atlas), 0, 255).astype(np.uint8)
 

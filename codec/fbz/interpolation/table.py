@@ -19,6 +19,8 @@ MAX_TERMS = 8192
 MAX_DEGREE = 7
 
 _LARGEST_VALUE = 2.0**40
+_MOST_WORK = 400_000_000
+"""Terms times frames."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ def interpolate(clip: Clip, table: Table) -> Clip:
     children = {rule.child for rule in table}
     names = tuple(name for name in CHANNELS if name in children or name in clip.channels)
     require_within_limits(frame_count, len(names))
+    if frame_count * sum(len(rule.numerator + rule.denominator) for rule in table) > _MOST_WORK:
+        raise InputError("The table has too many terms for a clip this long. Split the clip.")
     values = np.zeros((len(names), frame_count))
     known = np.zeros(values.shape, np.bool_)
     rows = [names.index(name) for name in clip.channels]
