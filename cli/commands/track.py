@@ -18,6 +18,8 @@ from ...codec import WRITABLE_EXTENSIONS, Clip, InputError, OutputError, write
 from ...codec.files import require_writable, write_bytes
 from ...codec.formats import check_output
 from ...codec.progress import Progress
+from ...codec.rate import RateOptions
+from ...head.talking.files import require_fbz
 from ..batch.command import add_batch_options, is_batch, run_batch
 from ..rate_options import add_rate_options, rate_keywords
 from ..terminal import UsageError, progress_bar
@@ -38,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=" ".join(WRITABLE_EXTENSIONS),
     )
     add("--quality", choices=QUALITIES, default=TrackOptions.quality)
+    add("--textures", action="store_true", help=_TEXTURES)
     add("--jobs", type=int, metavar="N", help="how many cores to use (default: all)")
 
     add = parser.add_argument_group("the video").add_argument
@@ -63,6 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_batch_options(parser)
 
 
+_TEXTURES = "put the head and its changing skin into a .fbz, within 40k or --bitrate in all"
 _SMOOTHING = "0 is none, 1 removes the tracker's jitter (default), and more calms the performance"
 _GAIN = "scale a part or one channel, such as brows=1.3; may be repeated"
 
@@ -84,7 +88,13 @@ def _track_one(arguments: argparse.Namespace, progress: Progress) -> str:
     from ...capture.face.overlay import write_overlay, write_points
 
     clip = finish(tracked.take, after)
-    written = write(clip, arguments.output, **rate_keywords(arguments))
+    if arguments.textures:
+        from ...capture.textures.encoding import write_talking_head
+
+        options = RateOptions(**rate_keywords(arguments))
+        written = write_talking_head(tracked, clip, arguments.output, options, progress)
+    else:
+        written = write(clip, arguments.output, **rate_keywords(arguments))
     if arguments.report:
         _write_report(arguments.report, tracked.take, clip, tracked.frames_read)
     if arguments.points:
@@ -96,6 +106,8 @@ def _track_one(arguments: argparse.Namespace, progress: Progress) -> str:
 
 
 def _options(arguments: argparse.Namespace) -> tuple[TrackOptions, FinishOptions]:
+    if arguments.textures and arguments.mirror:
+        raise UsageError("--textures shows the video as it is, so it cannot go with --mirror")
     first_frame, last_frame = arguments.frames or (0, None)
     try:
         return TrackOptions(
@@ -120,6 +132,8 @@ def _options(arguments: argparse.Namespace) -> tuple[TrackOptions, FinishOptions
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Refuse now, and not after the tracking."""
     check_output(arguments.output, **rate_keywords(arguments))
+    if arguments.textures:
+        require_fbz(arguments.output, "textures")
     if arguments.overlay and arguments.overlay.suffix.lower() != ".mp4":
         raise OutputError(f"{arguments.overlay} would be an MP4 video. End its name with .mp4.")
     taken = {os.path.realpath(arguments.video)}

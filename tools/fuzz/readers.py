@@ -61,14 +61,17 @@ def write_seed(kind: Format, folder: Path) -> None:
 def main() -> None:
     if len(sys.argv) < 3 or sys.argv[1] not in ("live", *FORMATS):
         raise SystemExit(__doc__)
-    atheris = importlib.import_module("atheris")
     target = sys.argv.pop(1)
     kind = FORMATS.get(target, FORMATS[".fba"])
+    write_seed(kind, Path(sys.argv[1]))
+    fuzz(try_live if target == "live" else partial(try_file, kind))
+
+
+def fuzz(try_bytes: Callable[[bytes], None]) -> None:
+    atheris = importlib.import_module("atheris")
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", FacewireWarning)
     limits.MAX_FRAMES = SMALL_MAX_FRAMES
-    write_seed(kind, Path(sys.argv[1]))
-    try_bytes: Callable[[bytes], None] = try_live if target == "live" else partial(try_file, kind)
     for name, module in list(sys.modules.items()):
         if name.startswith("facewire.codec."):
             _instrument(vars(module).values(), name, atheris.instrument_func)
