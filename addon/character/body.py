@@ -1,7 +1,6 @@
 """Give a character the generic body: its H-Anim bones, its clothed mesh and its properties."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -13,11 +12,11 @@ from ...codec.body.skeleton import BACK, FINGERS, JOINT_NAMES, NECK
 from ...head.body.figure import Figure
 from ...head.body.limits import BAP_LIMITS
 from ...head.body.model import Material
-from ...head.generic import generic_head
-from ...head.model import Floats, Head, Indices
+from ...head.model import Floats, Indices
 from .armature import add_weights, editing, place_bones, skin_to
-from .materials import plain_material, texture_of
+from .materials import plain_material
 from .model import Character
+from .reshape import edit_obstacle, head_of
 from .skeleton import (
     BONE_CHANNELS,
     EYE_BONES,
@@ -39,25 +38,12 @@ _ROUGHNESS = {
 
 def body_obstacle(character: Character) -> str | None:
     """Why `add_body` cannot join a body to this character, in a few words."""
-    assert bpy.context.view_layer
-    mesh: Any = character.face.data
-    if character.has_body:
-        return "This head has a body"
-    if (
-        character.rig.library
-        or mesh.library
-        or character.name not in bpy.context.view_layer.objects
-    ):
-        return "Make the head local, and enable its collection"
-    intact = len(mesh.vertices) == len(generic_head().vertices_mm)
-    if not (intact and ROOT_BONE in character.bones and HEAD_BONE in character.bones):
-        return "This head has lost or gained vertices or bones. Add a new one"
-    return None
+    return "This head has a body" if character.has_body else edit_obstacle(character)
 
 
 def add_body(character: Character) -> None:
     """The head moves onto the neck with all that is parented to it, and keeps its animation."""
-    figure = Figure(_head_of(character))
+    figure = Figure(head_of(character))
     origin_m = TO_BLENDER @ figure.head_origin_mm * METRES_PER_MM
     shift_m = Vector((origin_m - character.head_pivot_m).tolist())
     with editing(character.rig) as bones:
@@ -82,19 +68,6 @@ def add_body(character: Character) -> None:
             modifier.use_deform_preserve_volume = True
     for name in EXTENSION_NAMES:
         character.rig[name] = character.rig.get(name, 0.0)
-
-
-def _head_of(character: Character) -> Head:
-    """Its neck and its complexion, as they are now."""
-    head, basis = generic_head(), character.shape_keys.reference_key
-    assert basis
-    points_m: Any = np.empty(head.vertices_mm.size, np.float32)
-    basis.points.foreach_get("co", points_m)
-    vertices_mm = (points_m.reshape(-1, 3) - character.head_pivot_m) @ TO_BLENDER / METRES_PER_MM
-    texture = texture_of(character.face)
-    return replace(
-        head, vertices_mm=vertices_mm, texture=head.texture if texture is None else texture
-    )
 
 
 def _move_head(character: Character, shift_m: Vector) -> None:

@@ -72,7 +72,7 @@ def _add_vertex_groups(face: bpy.types.Object, head: Head) -> None:
 
 def _add_shape_keys(face: bpy.types.Object, head: Head) -> None:
     face.shape_key_add(name="Basis", from_mix=False)
-    for name, displacements_mm in _shapes_mm(head):
+    for name, displacements_mm in shapes_mm(head):
         key = face.shape_key_add(name=name, from_mix=False)
         key.points.foreach_set("co", _flat(head_points_m(head.vertices_mm + displacements_mm)))
         if name in FAP_KEY_UNITS:
@@ -80,13 +80,14 @@ def _add_shape_keys(face: bpy.types.Object, head: Head) -> None:
         key.value = 0.0
 
 
-def _shapes_mm(head: Head) -> Iterator[tuple[str, Floats]]:
+def shapes_mm(head: Head) -> Iterator[tuple[str, Floats]]:
+    """Each shape key's name and displacements."""
     for name, units in FAP_KEY_UNITS.items():
         yield name, head.basis_mm[FAP_INDEX[name]].astype(np.float64) * (units / FAPU)
     prior = face_prior()
     faps = np.vstack([prior.viseme_faps[1:], prior.expression_faps[1:]])
-    shapes_mm = np.tensordot(faps / FAPU, head.basis_mm, axes=1)
-    yield from zip(VISEME_KEYS + EXPRESSION_KEYS, shapes_mm, strict=True)
+    mixed_mm = np.tensordot(faps / FAPU, head.basis_mm, axes=1)
+    yield from zip(VISEME_KEYS + EXPRESSION_KEYS, mixed_mm, strict=True)
 
 
 def _flat(values: Floats) -> Any:

@@ -67,11 +67,14 @@ def texture_of(face: bpy.types.Object) -> NDArray[np.uint8] | None:
 
 def packed_image(name: str, picture: NDArray[np.uint8]) -> bpy.types.Image:
     """An (H, W, 3) sRGB picture, top row first, as an image that is saved inside the `.blend`."""
-    png = encode_png(picture)
+    return packed_file_image(name, encode_png(picture), ".png")
+
+
+def packed_file_image(name: str, data: bytes, extension: str) -> bpy.types.Image:
     image = bpy.data.images.new(name, 1, 1)
-    image.pack(data=png, data_len=len(png))
+    image.pack(data=data, data_len=len(data))
     image.source = "FILE"
-    image.filepath_raw = f"//{bpy.path.clean_name(name)}.png"
+    image.filepath_raw = f"//{bpy.path.clean_name(name)}{extension}"
     return image
 
 

@@ -74,9 +74,13 @@ def find_character(context: bpy.types.Context) -> Character | None:
     characters = characters_in(context.scene)
     active = context.view_layer.objects.active
     for character in characters:
-        if active and character.rig in (active, active.parent):
+        if character.rig in _lineage(active):
             return character
     return characters[0] if len(characters) == 1 else None
+
+
+def _lineage(thing: bpy.types.Object | None) -> list[bpy.types.Object]:
+    return [thing, *_lineage(thing.parent)] if thing else []
 
 
 def _is_marked(thing: bpy.types.Object) -> bool:

@@ -9,6 +9,7 @@ import bpy
 
 from ...capture.take import SENSOR_LONG_SIDE_MM, RawTake, TakeCamera
 from ...codec.errors import FacewireWarning
+from ...head.camera import Camera
 from ..animation.timing import scene_rate
 from ..character.model import Character
 from ..character.skeleton import METRES_PER_MM, TO_BLENDER
@@ -31,7 +32,7 @@ def show_footage(
     camera.location = (
         character.head_pivot_m - TO_BLENDER @ take.camera.origin_mm * METRES_PER_MM
     ).tolist()
-    _set_lens(camera.data, scene, take.camera)
+    set_lens(camera.data, scene, take.camera)
     try:
         _set_background(camera.data, scene, take, footage)
         name = f"{character.name} Sound"
@@ -92,8 +93,8 @@ def _frame_px(scene: bpy.types.Scene) -> tuple[float, float]:
     return render.resolution_x * render.pixel_aspect_x, render.resolution_y * render.pixel_aspect_y
 
 
-def _set_lens(lens: bpy.types.Camera, scene: bpy.types.Scene, filmed: TakeCamera) -> None:
-    """The video just fits in the camera's frame, whatever the scene's resolution."""
+def set_lens(lens: bpy.types.Camera, scene: bpy.types.Scene, filmed: TakeCamera | Camera) -> None:
+    """The picture just fits in the camera's frame, whatever the scene's resolution."""
     width, height = _frame_px(scene)
     wider = filmed.width_px / filmed.height_px >= width / height
     lens.sensor_fit = "HORIZONTAL" if wider else "VERTICAL"

@@ -30,10 +30,10 @@ def show_character(character: Character) -> None:
             region.view_rotation = Euler((1.53, 0, 0.2)).to_quaternion()
 
 
-def look_through_camera() -> None:
+def look_through_camera(through: bool = True) -> None:
     for view in _views():
         if view.region_3d:
-            view.region_3d.view_perspective = "CAMERA"
+            view.region_3d.view_perspective = "CAMERA" if through else "PERSP"
 
 
 def _views() -> Iterator[bpy.types.SpaceView3D]:

@@ -82,11 +82,12 @@ def fit_likeness(inputs: FitInputs, progress: Progress = no_progress) -> Likenes
 
 
 def fit_to_files(
-    inputs: FitInputs, output: Path, report: Path | None, progress: Progress = no_progress
+    inputs: FitInputs, output: Path | None, report: Path | None, progress: Progress = no_progress
 ) -> Likeness:
     """`output` is a head file or an `.fdp`."""
-    is_fdp = output.suffix.lower() == ".fdp"
-    (require_writable if is_fdp else require_head_output)(output)
+    is_fdp = output is not None and output.suffix.lower() == ".fdp"
+    if output:
+        (require_writable if is_fdp else require_head_output)(output)
     if report:
         require_writable(report)
     sources = [path for path in vars(inputs).values() if isinstance(path, Path) and path.exists()]
@@ -94,9 +95,9 @@ def fit_to_files(
         if path.exists() and any(map(path.samefile, sources)):
             raise OutputError(f"{path} is one of the inputs. Choose another name.")
     likeness = fit_likeness(inputs, progress)
-    if is_fdp:
+    if output and is_fdp:
         write_fdp(likeness.head, output, likeness.front_uvs())
-    else:
+    elif output:
         write_head(likeness.head, output)
     if report:
         write_bytes(report, likeness.report().encode())

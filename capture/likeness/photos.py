@@ -184,7 +184,12 @@ def _shot(head: Head, view: View, settle: Similarity, error_mm: float) -> Shot:
         point for point, vertex in skin().points.items() if _can_pin(point, sideways[vertex], view)
     )
     return Shot(
-        camera, to_camera, dict(zip(FEATURE_POINTS, points_px, strict=True)), visible, error_mm
+        view.photo.pixels,
+        camera,
+        to_camera,
+        dict(zip(FEATURE_POINTS, points_px, strict=True)),
+        visible,
+        error_mm,
     )
 
 

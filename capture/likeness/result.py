@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ...codec.tables import FEATURE_POINTS
 from ...head.camera import Camera
 from ...head.deform.similarity import Similarity
+from ...head.files.pictures import Rgb
 from ...head.model import Floats, Head
 
 REPORT_VERSION = 1
@@ -18,12 +19,14 @@ Points = dict[str, Floats]
 class Shot:
     """The head in one photo. Pixels are those of the upright file.
 
+    picture: the photo, upright, and shrunk if it is very large.
     to_camera: from the head's frame to the camera's.
     points_px: where each feature point falls, with the face as it was in this photo.
     visible: the feature points that the photo shows.
     error_mm: how far the head is from the landmarks, the outline and the pins, on average.
     """
 
+    picture: Rgb
     camera: Camera
     to_camera: Similarity
     points_px: Points

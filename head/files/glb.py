@@ -48,6 +48,14 @@ def _layout(vertex_count: int, quad_count: int) -> dict[str, tuple[str, tuple[in
 
 
 def write_glb(head: Head, path: Path) -> None:
+    write_bytes(path, encode_glb(head))
+
+
+def read_glb(path: Path) -> Head:
+    return decode_glb(read_bytes(path, MAX_HEAD_BYTES), str(path))
+
+
+def encode_glb(head: Head) -> bytes:
     buffer = _Buffer()
     counts = len(head.vertices_mm), len(head.quads)
     document = {
@@ -88,27 +96,27 @@ def write_glb(head: Head, path: Path) -> None:
     text = json.dumps(document, separators=(",", ":")).encode()
     text += b" " * (-len(text) % 4)
     body = text + struct.pack("<I4s", len(buffer.data), b"BIN") + buffer.data
-    write_bytes(path, _HEADER.pack(b"glTF", 2, _HEADER.size + len(body), len(text), b"JSON") + body)
+    return _HEADER.pack(b"glTF", 2, _HEADER.size + len(body), len(text), b"JSON") + body
 
 
-def read_glb(path: Path) -> Head:
-    document, binary = split_glb(read_bytes(path, MAX_HEAD_BYTES), path)
+def decode_glb(data: bytes, source: str) -> Head:
+    document, binary = split_glb(data, source)
     extras = document.get("extras")
     own = extras.get("facewire") if isinstance(extras, dict) else None
     if own is None:
         raise InputError(
-            f"{path} is not a head from facewire, or another program has saved it since. "
+            f"{source} is not a head from facewire, or another program has saved it since. "
             "Make a head from it with `facewire fit --scan`."
         )
     try:
         if own["version"] > VERSION:
-            raise InputError(f"{path} comes from a later facewire. Update facewire to open it.")
-        return _head(document, own, binary, path)
+            raise InputError(f"{source} comes from a later facewire. Update facewire to open it.")
+        return _head(document, own, binary, source)
     except (LookupError, TypeError, ValueError, zlib.error):
-        raise InputError(f"{path} is damaged. Copy it again, or fit the head again.") from None
+        raise InputError(f"{source} is damaged. Copy it again, or fit the head again.") from None
 
 
-def split_glb(data: bytes, path: Path) -> tuple[Json, bytes]:
+def split_glb(data: bytes, source: str) -> tuple[Json, bytes]:
     """Any `.glb`'s document and its binary chunk."""
     try:
         magic, _, size, text_size, _ = _HEADER.unpack_from(data)
@@ -117,10 +125,10 @@ def split_glb(data: bytes, path: Path) -> tuple[Json, bytes]:
             return document, data[_HEADER.size + text_size + 8 :]
     except (struct.error, ValueError, RecursionError):
         pass
-    raise InputError(f"{path} is cut off, or is not binary glTF. Copy or export it again.")
+    raise InputError(f"{source} is cut off, or is not binary glTF. Copy or export it again.")
 
 
-def _head(document: Json, own: Json, binary: bytes, path: Path) -> Head:
+def _head(document: Json, own: Json, binary: bytes, source: str) -> Head:
     def view(index: int) -> bytes:
         start = document["bufferViews"][index]["byteOffset"]
         return binary[start : start + document["bufferViews"][index]["byteLength"]]
@@ -140,7 +148,7 @@ def _head(document: Json, own: Json, binary: bytes, path: Path) -> Head:
         and np.count_nonzero(arrays["parts"] == Part.SKIN) == SKIN_VERTEX_COUNT
     ):
         raise ValueError("values")
-    texture = decode_picture(view(document["images"][0]["bufferView"]), f"The texture in {path}")
+    texture = decode_picture(view(document["images"][0]["bufferView"]), f"The texture in {source}")
     return Head(texture=texture, **arrays)
 
 

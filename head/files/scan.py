@@ -93,7 +93,7 @@ def _stated_counts(data: bytes, path: Path) -> tuple[int, int]:
     if path.suffix.lower() == ".ply":
         counts = dict(re.findall(rb"element +(\w+) +(\d+)", data[: data.index(b"end_header")]))
         return int(counts.get(b"vertex", 0)), 3 * int(counts.get(b"face", 0))
-    document, _ = split_glb(data, path)
+    document, _ = split_glb(data, str(path))
     sizes = [int(accessor["count"]) for accessor in document.get("accessors", [])]
     shown = [
         document["meshes"][node["mesh"]] for node in document.get("nodes", []) if "mesh" in node

@@ -1,0 +1,55 @@
+"""What a fit leaves on its character, so that it can be corrected in a later session."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...codec.errors import InputError
+from ...head.files.glb import decode_glb, encode_glb
+from ...head.model import Head
+from ..character.model import Character
+
+_PROPERTY = "facewire_likeness"
+_VERSION = 1
+
+
+class StoredLikeness:
+    """A view of what is stored. All but `head` is cheap to read."""
+
+    def __init__(self, character: Character) -> None:
+        self.character = character
+        self._stored: Any = character.rig[_PROPERTY]
+
+    @classmethod
+    def of(cls, character: Character | None) -> "StoredLikeness | None":
+        return cls(character) if character and character.rig.get(_PROPERTY) else None
+
+    @classmethod
+    def store(
+        cls,
+        character: Character,
+        head: Head,
+        files: Mapping[str, str],
+        errors_mm: Mapping[str, float],
+    ) -> None:
+        """files: as the user chose them, by input. errors_mm: by what the panel calls each."""
+        character.rig[_PROPERTY] = {
+            "version": _VERSION,
+            "head": encode_glb(head),
+            "files": dict(files),
+            "errors_mm": dict(errors_mm),
+        }
+
+    @property
+    def files(self) -> dict[str, str]:
+        return dict(self._stored["files"])
+
+    @property
+    def errors_mm(self) -> dict[str, float]:
+        return dict(self._stored["errors_mm"])
+
+    def head(self) -> Head:
+        """As it was fitted, before any sculpting or painting."""
+        if self._stored["version"] > _VERSION:
+            name = self.character.name
+            raise InputError(f"{name} was fitted by a newer Facewire. Update the add-on.")
+        return decode_glb(self._stored["head"], self.character.name)
