@@ -14,6 +14,7 @@ from ...head.deform.similarity import Similarity, align
 from ...head.generic import anatomy, generic_head
 from ...head.model import SKIN_VERTEX_COUNT, Floats, Head
 from ...head.reshape import EYES, parts_following, reshaped
+from ..cores import libraries_on_one_thread
 from ..face import anchors
 from ..face.networks import FaceNetworks
 from .features.cutout import cut_out
@@ -37,6 +38,7 @@ _PINS_THAT_PLACE = 4
 _MAX_PUPIL_SHIFT_MM = 2.0
 
 
+@libraries_on_one_thread()
 def fit_photos(
     front: Photo, side: Photo | None, pins: Mapping[str, Points], progress: Progress = no_progress
 ) -> Likeness:

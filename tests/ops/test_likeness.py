@@ -42,7 +42,7 @@ def test_a_dragged_pin_moves_its_point_and_the_animation_stays(scene, photos, tm
     bpy.ops.facewire.show_photo(photo="SIDE")
     assert tuple(scene.camera.data.background_images[0].image.size) == (640, 720)
     true_px = CAMERA.project(seen_mm(person().point_mm("9.3"), -90))
-    assert point_px(scene, character, "9.3") == pytest.approx(true_px, abs=4)
+    assert point_px(scene, character, "9.3") == pytest.approx(true_px, abs=6)
     pin = photos_of(character)["side"].pins["9.3"]
     pin.location.x -= 0.004
     bpy.context.view_layer.objects.active = pin

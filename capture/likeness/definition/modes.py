@@ -16,6 +16,7 @@ from ....head.files.scan import Mesh
 from ....head.generic import anatomy, generic_head
 from ....head.model import Floats
 from ....head.reshape import reshaped
+from ...cores import libraries_on_one_thread
 from ..features.photo import Photo
 from ..folds import unfolded
 from ..photos import fit_photos
@@ -39,6 +40,7 @@ _SCAN_VIEWS = (
 _SCAN_SPAN_MM, _SCAN_DISTANCE_MM = 320.0, 3000.0
 
 
+@libraries_on_one_thread()
 def from_points(definition: FaceDefinition, name: str, texture: Photo | None) -> Likeness:
     placed, points = placed_on_points(definition.points, name)
     skin_mm = unfolded(through_points(placed, points))
@@ -58,6 +60,7 @@ def from_points(definition: FaceDefinition, name: str, texture: Photo | None) ->
     return replace(likeness, head=replace(likeness.head, texture=painted))
 
 
+@libraries_on_one_thread()
 def from_scan(
     mesh: Mesh, name: str, points: Points | None = None, points_name: str = ""
 ) -> Likeness:

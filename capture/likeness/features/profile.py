@@ -41,8 +41,6 @@ _MAX_MISFIT = 1.8
 _FACING_STEPS = 5
 _MAX_CUTS = 2
 _SETTLED_SHIFT = 0.12
-_VARIETY = 2.0
-"""Real profiles vary more than the identity modes say."""
 _FACE_MM = 150.0
 _HEAD_BOX_MM = 340.0
 _HEAD_CENTRE_MM = (20.0, 10.0)
@@ -268,7 +266,7 @@ def _profile_model_mm() -> tuple[Floats, Floats]:
     placing = np.column_stack([np.ones_like(line_mm), line_mm])
     changes -= changes @ np.linalg.pinv(placing).T @ placing.T
     _, sizes, modes = np.linalg.svd(_pairs(changes).reshape(len(changes), -1), full_matrices=False)
-    return even[0], (_VARIETY * sizes[:, None] * modes)[:14].reshape(14, -1, 2)
+    return even[0], (sizes[:, None] * modes)[:14].reshape(14, -1, 2)
 
 
 def _flat(zy_mm: Floats, side: int) -> Complex:

@@ -33,7 +33,8 @@ _PATCH_MM = np.array([(-13, -18), (7, 7)]), np.array([(-15, -9), (6, 9)])
 _STRETCHES = (0.85, 1.0, 1.2, 1.45, 1.75, 2.1)
 _SEARCH_MM = np.array([20, 4])
 _REDNESS = 2.5
-_LEAST_MATCH = 0.3
+_FAR_SHIFT_COST = 0.2
+_LEAST_MATCH = 0.25
 _MATCH_DOUBT_MM = 0.7
 
 
@@ -143,6 +144,8 @@ def _match(
         template, mask = (_cut(plane, place, first, last, stretch) for plane in (expected, known))
         window = _cut(shown, place, first - reach, last + reach, 1)
         scores = correlation(window, np.sum(window**2, axis=2), template, mask)
+        shifts = np.linspace(-1, 1, scores.shape[1], dtype=np.float32)
+        scores -= _FAR_SHIFT_COST * shifts**2
         finer = cv2.resize(scores, None, fx=3, fy=3, interpolation=cv2.INTER_CUBIC)
         _, score, _, corner = cv2.minMaxLoc(finer)
         if score > best[0]:

@@ -14,8 +14,8 @@ from ....head.surface import smoothstep, unit
 from ...face.anchors import Anchors
 from ..regions import MIRROR, nearness, skin
 
-_VARIETY = 1.5
-"""Real heads vary more than the identity modes say."""
+_VARIETY = 0.7
+"""Real heads vary less than the modes say: the sliders behind them reach to caricature."""
 _INNER_LIP_POINTS = ("2.2", "2.3", "2.4", "2.5", "2.6", "2.7", "2.8", "2.9")
 _DEEP_POINTS = ("3.7", "3.12")
 """How far these lie behind the profile differs more than the identity modes allow."""

@@ -22,7 +22,7 @@ BLUE_WALL = np.array([120.0, 170, 235])
 @cache
 def person():
     """Darker than the generic head, and several millimetres from it in shape."""
-    generic, weights = generic_head(), np.random.default_rng(4).normal(0, 1.6, 110)
+    generic, weights = generic_head(), np.random.default_rng(4).normal(0, 0.55, 110)
     weights[:2] = 0
     head = reshaped(generic, generic.vertices_mm + np.tensordot(weights, identity_modes_mm(), 1))
     return replace(head, texture=(head.texture * np.float32([0.85, 0.8, 0.75])).astype(np.uint8))
