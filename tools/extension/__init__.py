@@ -1,0 +1,1 @@
+"""Build the Blender extension's zips, and try one out."""
