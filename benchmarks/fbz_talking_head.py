@@ -37,7 +37,9 @@ def cropped(name: str) -> Iterator[Picture]:
         picture = frame.rgb()
         scale = max(WIDTH / picture.shape[1], HEIGHT / picture.shape[0])
         small = cv2.resize(picture, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-        top, left = (round(CLIPS[name] * side) for side in np.subtract(small.shape[:2], (HEIGHT, WIDTH)))
+        top, left = (
+            round(CLIPS[name] * side) for side in np.subtract(small.shape[:2], (HEIGHT, WIDTH))
+        )
         yield np.ascontiguousarray(small[top : top + HEIGHT, left : left + WIDTH], np.uint8)
 
 
@@ -94,7 +96,9 @@ def measure(name: str, folder: Path) -> None:
 
     for label, updates in ("textures", True), ("no updates", False):
         file, start = folder / f"{name} {label}.fbz", time.process_time()
-        file.write_bytes(encode_talking_head(tracked, clip, RateOptions(), no_progress, updates).data)
+        file.write_bytes(
+            encode_talking_head(tracked, clip, RateOptions(), no_progress, updates).data
+        )
         seconds = time.process_time() - start
         with contextlib.redirect_stdout(None):
             run(["render", str(file), "-o", str(file.with_suffix(".mp4"))])

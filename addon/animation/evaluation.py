@@ -45,7 +45,7 @@ def evaluate(character: Character, scene: bpy.types.Scene, frames: Floats) -> di
         is_plain(keys),
         is_plain(rig) and _bones_follow_keys(character, frames),
     )
-    values = {}
+    values: dict[str, Floats] = {}
     if plain_face:
         values |= plain_key_values(keys, shapes, frames)
     if plain_rig:

@@ -62,6 +62,11 @@ def sample(
     return _like_source(Clip.from_channels(rate, curves, source.confidence), source)
 
 
+def lean_faps(faps: Floats) -> dict[str, Floats]:
+    """Of (T, 66) FAPs, the curves that a player needs in order to show them all."""
+    return _needed_faps(faps, {}, _source_at(faps[:, 0], None, Fraction(1)))
+
+
 def _frame_count(scene: bpy.types.Scene, record: Record | None, rate: Fraction) -> int:
     """The scene's range; but just the take while that range is as baking left it."""
     timeline = scene.frame_start, scene.frame_end, scene_rate(scene)

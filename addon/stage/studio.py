@@ -5,7 +5,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from mathutils import Vector
+from mathutils import Matrix, Vector
 
 from ...head.model import Floats
 from ..versions import node_tree_of
@@ -17,6 +17,7 @@ _BACKDROP = (0.045, 0.052, 0.065)
 _LENS_MM, _SENSOR_MM = 85.0, 36.0
 _MARGIN = 1.08
 _POSES_TO_FRAME = 24
+_UNTURNED = np.eye(3)
 _LIGHTS = (
     # Name, direction from the subject, and watts at 1 m.
     ("Key", (-0.6, -1.0, 0.55), 9.0),
@@ -26,13 +27,17 @@ _LIGHTS = (
 
 
 def set_studio(
-    scene: bpy.types.Scene, subjects: Sequence[bpy.types.Object], telling_frames: Iterable[int] = ()
+    scene: bpy.types.Scene,
+    subjects: Sequence[bpy.types.Object],
+    telling_frames: Iterable[int] = (),
+    turn: Floats = _UNTURNED,
 ) -> None:
     """Frame the subjects from the front, wherever they go in the scene's range, and light them.
 
-    They are measured at even steps, and on `telling_frames`.
+    They are measured at even steps, and on `telling_frames`. `turn` is the rotation by which they
+    differ from standing along Z and facing -Y.
     """
-    corners_m = _corners_over_time_m(scene, subjects, telling_frames)
+    corners_m = _corners_over_time_m(scene, subjects, telling_frames) @ turn
     centre_m = (corners_m.min(axis=0) + corners_m.max(axis=0)) / 2
     across, back, up = (corners_m - centre_m).T
     aspect = next((a for a in _ASPECTS if a * up.max() >= across.max()), _ASPECTS[-1])
@@ -45,11 +50,11 @@ def set_studio(
     lens.lens, lens.clip_start, lens.clip_end = _LENS_MM, distance_m / 10, distance_m * 100
     lens.sensor_fit, lens.sensor_height = "VERTICAL", _SENSOR_MM
     lens.display_size = distance_m / 8
-    scene.camera = _aimed(scene, lens, centre_m, (0, -1, 0), distance_m)
+    scene.camera = _aimed(scene, lens, centre_m, (0, -1, 0), distance_m, turn)
     for name, direction, watts in _LIGHTS:
         light: Any = bpy.data.lights.new(f"{name} Light", "AREA")
         light.energy, light.size = watts * distance_m**2, distance_m * 0.7
-        _aimed(scene, light, centre_m, direction, distance_m)
+        _aimed(scene, light, centre_m, direction, distance_m, turn)
     _set_look(scene)
 
 
@@ -68,12 +73,18 @@ def _corners_over_time_m(
 
 
 def _aimed(
-    scene: bpy.types.Scene, data: Any, at_m: Floats, direction: Sequence[float], distance_m: float
+    scene: bpy.types.Scene,
+    data: Any,
+    at_m: Floats,
+    direction: Sequence[float],
+    distance_m: float,
+    turn: Floats,
 ) -> bpy.types.Object:
     thing = bpy.data.objects.new(data.name, data)
     away = Vector(direction).normalized()
-    thing.location = Vector(at_m.tolist()) + away * distance_m
-    thing.rotation_euler = away.to_track_quat("Z", "Y").to_euler()
+    turned = Matrix(turn.tolist())
+    thing.location = turned @ (Vector(at_m.tolist()) + away * distance_m)
+    thing.rotation_euler = (turned @ away.to_track_quat("Z", "Y").to_matrix()).to_euler()
     scene.collection.objects.link(thing)
     return thing
 
