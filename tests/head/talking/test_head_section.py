@@ -1,9 +1,11 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from facewire.codec import FacewireWarning, InputError, StreamError, read, write
+from facewire.codec.fbz.container import unpack
 from facewire.codec.fbz.head_section import read_head_section
 from facewire.head.files import write_head
 from facewire.head.generic import generic_head, identity_modes_mm
@@ -82,3 +84,11 @@ def test_convert_puts_a_head_in_and_counts_it(cli, tmp_path, sculpted):
     assert "not its head" in cli("convert", out, tmp_path / "b.fba")[2]
     assert "cannot hold a head" in cli("convert", clip, tmp_path / "c.fba", "--head", head)[2]
     assert "out of reach" in cli("convert", clip, out, "--head", head, "--bitrate", "9k")[2]
+
+
+def test_a_frozen_mesh_decodes_to_the_same_vertices():
+    """The file holds a made-up saddle, with as many points as a head."""
+    path = Path(__file__).parents[2] / "codec" / "fbz" / "frozen" / "draco.fbz"
+    y, x = np.divmod(np.arange(model.VERTEX_COUNT), 85)
+    found = section._from_draco(read_head_section(unpack(path.read_bytes())).draco)
+    assert np.array_equal(found, np.column_stack([x, y, x * y // 64]) * 1.0625 - 40)
