@@ -36,7 +36,8 @@ def _send(video: Path, frame_count: int, pipe: Connection) -> None:
         started_s, log = time.process_time(), []
         for frame in itertools.islice(frames, frame_count):
             sender.send(frame)
-            log.append((frame.arrived_s, frame.is_repeat, any(frame.values.values())))
+            moves = any(frame.values.values())
+            log.append((frame.arrived_s, frame.is_repeat, moves, time.thread_time()))
         pipe.send((log, time.process_time() - started_s, sender.byte_count))
 
 
@@ -53,7 +54,7 @@ def measure(video: Path, seconds: int) -> None:
             decoded_s += [time.monotonic() for _ in receiver.poll(0.1)]
     log, cpu_s, size_bytes = pipe.recv()
     process.join()
-    arrived_s, is_repeat, moves = np.array(log).T
+    arrived_s, is_repeat, moves, thread_s = np.array(log).T
     # A repeat stands for an earlier picture than the one that it shows.
     fresh = np.flatnonzero(is_repeat == 0)
     frames = np.arange(len(log))
@@ -66,6 +67,9 @@ def measure(video: Path, seconds: int) -> None:
             *np.quantile(delays, [0.5, 0.95, 1])
         )
     )
+    # Unlike the delay, this does not grow when other programs want the cores.
+    work = np.quantile(np.diff(thread_s[fresh]) * _FPS, 0.95)
+    print(f"tracking and sending a picture, in CPU time: 95% within {work:.2f} frame times")
     print(f"the face moves after {moves.argmax() / _FPS:.1f} s")
     print(f"{size_bytes / 125 / seconds:.1f} kbit/s")
 

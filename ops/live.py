@@ -59,6 +59,8 @@ class _LiveOperator(FacewireOperator):
                 time.sleep(_TICK_S)
         finally:
             message = self._finish(context)
+        if self._puppet is None:
+            raise InputError("No frame came. Check the sender and its address, and try again.")
         return message
 
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:

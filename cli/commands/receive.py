@@ -6,22 +6,33 @@ Ctrl+C.
 
 import argparse
 import math
+import tempfile
 import time
 import warnings
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from threading import Event
+from typing import Final
 
-from ...codec import WRITABLE_EXTENSIONS, FacewireWarning, InputError, write
+from ...codec import (
+    WRITABLE_EXTENSIONS,
+    Clip,
+    FacewireWarning,
+    InputError,
+    OutputError,
+    TargetError,
+    write,
+)
 from ...codec.formats import check_output
 from ...codec.progress import Progress
 from ...codec.stream.frames import Recording
 from ...codec.stream.receiver import Receiver
-from ..rate_options import add_rate_options, positive_number, rate_keywords
+from ..rate_options import RateKeywords, add_rate_options, positive_number, rate_keywords
 from ..stream_options import add_stream_options, stop_request
 from ..terminal import progress_bar
 
 _POLL_S = 0.1
+_TARGETS: Final = ("quant", "max_error", "bitrate")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,10 +49,6 @@ _WAIT = "give up when no frame has come for this long (default: 30)"
 
 def run(arguments: argparse.Namespace) -> str:
     options = rate_keywords(arguments)
-    if arguments.output.suffix.lower() == ".fba" and all(
-        options.get(target) is None for target in ("quant", "max_error", "bitrate")
-    ):
-        options["max_error"] = 0.0  # just what came, whatever the sender's quantiser
     check_output(arguments.output, **options)
     with closing(Recording()) as recording:
         with (
@@ -57,8 +64,21 @@ def run(arguments: argparse.Namespace) -> str:
             )
         if reason:
             warnings.warn(reason, FacewireWarning, stacklevel=2)
-        report = write(recording.to_clip(), arguments.output, **options)
-    return f"Wrote {arguments.output}: {report}."
+        return _save(recording.to_clip(), arguments.output, options)
+
+
+def _save(clip: Clip, path: Path, options: RateKeywords) -> str:
+    """A live take cannot be made again, so one that cannot be written as asked is still kept."""
+    if path.suffix.lower() == ".fba" and all(options[name] is None for name in _TARGETS):
+        # Just what came, whatever the sender's quantiser. Two senders' may have nothing in common.
+        with suppress(TargetError):
+            return f"Wrote {path}: {write(clip, path, **(options | {'max_error': 0.0}))}."
+    try:
+        return f"Wrote {path}: {write(clip, path, **options)}."
+    except (TargetError, OutputError) as error:
+        spare = Path(tempfile.mkdtemp(prefix="facewire-")) / f"{path.stem}.csv"
+        write(clip, spare)
+        raise type(error)(f"{error} The take is safe in {spare}: convert that.") from None
 
 
 def _record(

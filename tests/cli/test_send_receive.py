@@ -2,6 +2,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 
 import numpy as np
 import pytest
@@ -66,6 +67,18 @@ def test_a_lost_sender_and_then_ctrl_c_lose_nothing(start, reserved, tmp_path):
     receiver.send_signal(signal.SIGINT)
     assert receiver.wait(30) == 0
     assert read(tmp_path / "got.csv")["open_jaw"].tolist() == JAW[:-1].tolist()
+
+
+def test_a_take_that_cannot_be_written_as_asked_is_kept(
+    cli, start, reserved, clip, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    start("send", clip, "--quant", 1)
+    words = "--address", address_of(reserved), "--bitrate", 1
+    status, _, error = cli("receive", "-o", tmp_path / "got.fba", *words)
+    [spare] = tmp_path.glob("*/got.csv")
+    assert (status, f"safe in {spare}" in error) == (1, True)
+    assert read(spare)["open_jaw"].tolist() == JAW.tolist()
 
 
 def test_with_no_sender_nothing_is_written(cli, reserved, tmp_path):
