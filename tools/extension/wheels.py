@@ -22,6 +22,10 @@ class Python:
     version: tuple[int, int]
     numpy: str
 
+    @property
+    def tag(self) -> str:
+        return "cp{}{}".format(*self.version)
+
     def __str__(self) -> str:
         return "{}.{}".format(*self.version)
 
@@ -88,12 +92,19 @@ def locked_version(name: str, python: Python, system: System) -> str:
 
 
 def suits(wheel: Path, python: Python, system: System) -> bool:
-    abi = "cp{}{}".format(*python.version)
     accepted: set[Tag] = {
-        *cpython_tags(python.version, [abi], system.tags),
-        *compatible_tags(python.version, abi, system.tags),
+        *cpython_tags(python.version, [python.tag], system.tags),
+        *compatible_tags(python.version, python.tag, system.tags),
     }
     return bool(accepted & parse_wheel_filename(wheel.name)[3])
+
+
+def name_in_zip(wheel: Path) -> str:
+    """Blender 4.3.0 skips a wheel for the stable ABI unless its name has that very Python."""
+    *start, python_tag, abi_tag, rest = wheel.name.split("-")
+    if abi_tag == "abi3":
+        python_tag = ".".join(dict.fromkeys([python_tag, *(python.tag for python in PYTHONS)]))
+    return "-".join([*start, python_tag, abi_tag, rest])
 
 
 def require_numpy(wheel: Path, python: Python) -> None:
