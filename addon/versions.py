@@ -77,6 +77,12 @@ def node_tree_of(owner: bpy.types.Material | bpy.types.World) -> bpy.types.NodeT
     return owner.node_tree
 
 
+def render_stills(render: Any) -> None:
+    """From 5.0 a scene that is set to write video refuses the formats of pictures."""
+    if bpy.app.version >= (5, 0, 0):
+        render.image_settings.media_type = "IMAGE"
+
+
 def sound_strips(scene: bpy.types.Scene) -> Any:
     """The scene's top-level strips, which 4.3 calls sequences."""
     editor: Any = scene.sequence_editor or scene.sequence_editor_create()

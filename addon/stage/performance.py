@@ -26,12 +26,12 @@ def stage(clip: Clip, head: Head, name: str) -> tuple[bpy.types.Scene, Character
     bake(clip, character, scene, name)
     # Blender holds a rate in single precision, which can round the end up by a frame.
     scene.frame_end = clip.frame_count
-    set_studio(scene, character.meshes, scene.frame_start + _farthest_frames(clip))
+    set_studio(scene, character.meshes, scene.frame_start + farthest_frames(clip))
     show_character(character)
     return scene, character
 
 
-def _farthest_frames(clip: Clip) -> Indices:
+def farthest_frames(clip: Clip) -> Indices:
     """Where a joint is farthest to each side, up, down, near and far, which the camera must see."""
     step = 1 + clip.frame_count // _SURVEYED_FRAMES
     joints_mm = posed(STANDARD, clip.table(POSTURE_NAMES)[::step]).positions

@@ -1,21 +1,27 @@
-"""Play an animation file on a head, as a video or as an animated scene.
+"""Play an animation file on a head or on your own character, as a video or as an animated scene.
 
 OUT is a .mp4, .blend, .glb or .fbx. This needs Blender's Python module, except for the .mp4 of a
 .fbz with textures, which is drawn through the take's own camera.
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ...codec import READABLE_EXTENSIONS, InputError, OutputError
+from ...codec import READABLE_EXTENSIONS, Clip, InputError, OutputError
 from ...codec.fbz.pictures.film import Rgb
 from ...codec.fbz.playback import Playback
-from ...codec.files import require_writable
+from ...codec.files import require_file, require_writable
 from ...codec.formats import naming
 from ..blender import quiet_blender
 from ..terminal import UsageError, progress_bar
+
+if TYPE_CHECKING:
+    from bpy.types import Scene
+
+    from ...head.talking.files import Contents
 
 _EXTENSIONS = (".mp4", ".blend", ".glb", ".fbx")
 _WITH_SOUND = (".mp4", ".blend")
@@ -26,8 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT", help=", ".join(_EXTENSIONS)
     )
-    parser.add_argument(
+    performer = parser.add_mutually_exclusive_group()
+    performer.add_argument(
         "--head", type=Path, metavar="HEAD.glb", help="a fitted head, in place of the generic one"
+    )
+    performer.add_argument(
+        "--rig", type=Path, metavar="CHARACTER", help="your own character: .blend, .glb, .vrm, .fbx"
     )
     parser.add_argument(
         "--audio", type=Path, metavar="FILE", help="a sound or video file, for a .mp4 or a .blend"
@@ -35,8 +45,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> str:
-    from ...head.files import read_head
-    from ...head.generic import generic_head
     from ...head.talking.files import read_contents
 
     output, audio = arguments.output, arguments.audio
@@ -48,30 +56,25 @@ def run(arguments: argparse.Namespace) -> str:
     if audio and extension not in _WITH_SOUND:
         raise UsageError(f"--audio goes with {' or '.join(_WITH_SOUND)}")
     require_writable(output)
+    if arguments.rig and arguments.rig.resolve() == output.resolve():
+        raise OutputError(f"{output} is the character's own file. Choose another name to write.")
     if audio:
         _require_sound(audio)
     contents = read_contents(arguments.clip)
     clip = contents.clip
     summary = f"Wrote {output}: {clip.frame_count:,} frames at {float(clip.fps):.6g} fps."
-    if contents.playback and extension == ".mp4" and not arguments.head:
+    if contents.playback and extension == ".mp4" and not (arguments.head or arguments.rig):
         _play(contents.playback, clip.fps, arguments)
         return summary
-    with naming(arguments.clip):
-        head, wrinkles = (None, None) if arguments.head else contents.dressed_head()
-    head = read_head(arguments.head) if arguments.head else head or generic_head()
+    stage = _on_character(clip, arguments) if arguments.rig else _on_head(contents, arguments)
 
     with quiet_blender(), progress_bar() as progress:
-        from ...addon.character.wrinkles import add_wrinkles
         from ...addon.stage.footage import add_sound
-        from ...addon.stage.performance import stage
         from ...addon.stage.pictures import render_pictures
         from ...addon.stage.scene_files import write_scene
         from ...capture.video import write_video
 
-        with naming(arguments.clip):
-            scene, character = stage(clip, head, arguments.clip.stem)
-        if wrinkles and extension == ".blend":
-            add_wrinkles(character, wrinkles, scene, clip.fps, arguments.clip.stem)
+        scene = stage()
         if extension == ".mp4":
             write_video(output, render_pictures(scene, progress), clip.fps, audio)
         else:
@@ -79,6 +82,40 @@ def run(arguments: argparse.Namespace) -> str:
                 add_sound(scene, audio.stem, audio.resolve())
             write_scene(output)
     return summary
+
+
+def _on_head(contents: "Contents", arguments: argparse.Namespace) -> "Callable[[], Scene]":
+    """Reads the head now, so that a bad one fails before Blender is loaded."""
+    from ...head.files import read_head
+    from ...head.generic import generic_head
+
+    with naming(arguments.clip):
+        own, wrinkles = (None, None) if arguments.head else contents.dressed_head()
+    head = read_head(arguments.head) if arguments.head else own or generic_head()
+
+    def staged() -> "Scene":
+        from ...addon.character.wrinkles import add_wrinkles
+        from ...addon.stage.performance import stage
+
+        with naming(arguments.clip):
+            scene, character = stage(contents.clip, head, arguments.clip.stem)
+        if wrinkles and arguments.output.suffix.lower() == ".blend":
+            add_wrinkles(character, wrinkles, scene, contents.clip.fps, arguments.clip.stem)
+        return scene
+
+    return staged
+
+
+def _on_character(clip: Clip, arguments: argparse.Namespace) -> "Callable[[], Scene]":
+    require_file(arguments.rig)
+
+    def staged() -> "Scene":
+        from ...addon.stage.own_character import stage_character
+
+        extension = arguments.output.suffix.lower()
+        return stage_character(clip, arguments.rig, arguments.clip.stem, extension)
+
+    return staged
 
 
 def _play(playback: Playback, fps: Fraction, arguments: argparse.Namespace) -> None:

@@ -1,0 +1,1 @@
+"""The armature of the animator's own character."""

@@ -1,0 +1,106 @@
+"""Puppet: the objects that make up one of the animator's own characters."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...head.model import Floats, Indices
+from .mapping import Kind, Link
+
+
+@dataclass(frozen=True)
+class Puppet:
+    """root: the armature, or else the top of the meshes' hierarchy. Its space is the puppet's."""
+
+    root: bpy.types.Object
+    meshes: tuple[bpy.types.Object, ...]
+
+    @property
+    def name(self) -> str:
+        return self.root.name
+
+    @property
+    def bones(self) -> Any:
+        """The pose bones by name. There are none without an armature."""
+        return self.root.pose.bones if self.root.pose else {}
+
+    @property
+    def keyed_meshes(self) -> dict[bpy.types.Key, bpy.types.Object]:
+        """Each set of shape keys, with an object that shows it."""
+        sets = {getattr(mesh.data, "shape_keys", None): mesh for mesh in self.meshes}
+        return {keys: mesh for keys, mesh in sets.items() if keys and keys.use_relative}
+
+    @cached_property
+    def key_names(self) -> set[str]:
+        return {key.name for keys in self.keyed_meshes for key in list(keys.key_blocks)[1:]}
+
+    @cached_property
+    def turnable_names(self) -> set[str]:
+        """Its bones, or else the object itself."""
+        return set(self.bones.keys()) or {self.name}
+
+    def can_play(self, link: Link) -> bool:
+        names = self.key_names if link.kind == Kind.KEY else self.turnable_names
+        return link.kind is not None and link.target in names
+
+    def points(self, mesh: bpy.types.Object, key: bpy.types.ShapeKey | None = None) -> Floats:
+        """(V, 3): the mesh at rest, or in the shape of one of its keys, in the puppet's space."""
+        data: Any = mesh.data
+        points: Any = key.points if key else data.vertices
+        own = np.empty(3 * len(points), np.float32)
+        points.foreach_get("co", own)
+        to_root = np.array(self.root.matrix_world.inverted_safe() @ mesh.matrix_world)
+        moved: Floats = own.reshape(-1, 3) @ to_root[:3, :3].T + to_root[:3, 3]
+        return moved
+
+    def travels(self, mesh: bpy.types.Object, key: bpy.types.ShapeKey) -> Floats:
+        """(V,): how far a shape key moves each vertex."""
+        moves = self.points(mesh, key) - self.points(mesh, key.relative_key)
+        return np.asarray(np.linalg.norm(moves, axis=1))
+
+
+def puppet_of(thing: bpy.types.Object, scene: bpy.types.Scene) -> Puppet:
+    """The character that any one of its objects belongs to."""
+    root = _root_of(thing)
+    family = {root, *root.children_recursive}
+    meshes = (mesh for mesh in scene.objects if mesh.type == "MESH")
+    return Puppet(root, tuple(m for m in meshes if m in family or _skinning_rig(m) == root))
+
+
+def skin_weights(mesh: bpy.types.Object, bones: Collection[str], vertices: Indices) -> Floats:
+    """How far each of these vertices follows the named bones."""
+    if mesh.parent_type == "BONE" and mesh.parent_bone in bones:
+        return np.ones(len(vertices))
+    groups = {group.index for group in mesh.vertex_groups if group.name in bones}
+    if not groups:
+        return np.zeros(len(vertices))
+    data: Any = mesh.data
+    memberships = (data.vertices[vertex].groups for vertex in vertices.tolist())
+    return np.array([sum(g.weight for g in own if g.group in groups) for own in memberships])
+
+
+def _root_of(thing: bpy.types.Object) -> bpy.types.Object:
+    line = [thing]
+    while line[-1].parent:
+        line.append(line[-1].parent)
+    if rig := _first_rig(line):
+        return rig
+    if thing.type == "EMPTY" and (rig := _first_rig(thing.children_recursive)):
+        return rig
+    # Importers put a character's meshes side by side under one empty.
+    top = next((above for above in line if above.type != "MESH"), line[-1])
+    return thing if _first_rig(top.children_recursive) else top
+
+
+def _first_rig(things: Iterable[bpy.types.Object]) -> bpy.types.Object | None:
+    rigs = (thing if thing.type == "ARMATURE" else _skinning_rig(thing) for thing in things)
+    return next(filter(None, rigs), None)
+
+
+def _skinning_rig(thing: bpy.types.Object) -> bpy.types.Object | None:
+    skins = (m for m in thing.modifiers if isinstance(m, bpy.types.ArmatureModifier))
+    return next((skin.object for skin in skins if skin.object), None)

@@ -1,0 +1,97 @@
+"""A scene in which the animator's own character performs a clip, for the command line."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...codec.body.rotations import inverse, unit
+from ...codec.clip import Clip
+from ...codec.errors import InputError
+from ...codec.formats import naming
+from ..animation.timing import set_scene_rate
+from ..character.skeleton import TO_BLENDER
+from ..retarget.applying import apply_clip
+from ..retarget.mapping import HEAD
+from ..retarget.player import Part, Player
+from ..retarget.puppet import Puppet
+from ..settings.character import mapping_of, mappings_available, store_mapping
+from ..versions import render_stills
+from .character_files import open_character
+from .performance import farthest_frames
+from .studio import set_studio
+
+_BELOW_HEAD_SHARE = 0.6
+"""A portrait reaches below the head's joint by this share of the height above it."""
+
+
+def stage_character(clip: Clip, path: Path, name: str, extension: str) -> bpy.types.Scene:
+    """Replace the open file with the character's, ready to be written with this extension."""
+    with mappings_available():
+        scene, puppet = open_character(path)
+        set_scene_rate(scene, clip.fps)
+        with naming(path):
+            if extension == ".mp4" and not puppet.meshes:
+                raise InputError(f"{puppet.name} has no mesh to show. Skin one to it.")
+            player = Player(puppet, mapping_of(puppet))
+            played = apply_clip(clip, player, scene, name)
+        store_mapping(puppet, player.mapping)
+    scene.frame_end = scene.frame_start + clip.frame_count - 1
+    if extension != ".blend":
+        _clear_stage(scene, puppet)
+    if puppet.meshes and (extension == ".mp4" or (extension == ".blend" and not scene.camera)):
+        world = inverse(unit(inverse(np.array(puppet.root.matrix_world.to_3x3(), np.float64))))
+        with _subjects(scene, player, is_portrait=Part.BODY not in played) as subjects:
+            frames = scene.frame_start + farthest_frames(clip)
+            set_studio(scene, subjects, frames, world @ player.axes @ TO_BLENDER.T)
+    return scene
+
+
+def _clear_stage(scene: Any, puppet: Puppet) -> None:
+    """Other meshes, such as widgets, and the file's render settings would get in the way."""
+    for thing in list(scene.objects):
+        if thing.type == "MESH" and thing not in puppet.meshes and not thing.children:
+            for collection in thing.users_collection:
+                if not collection.library:
+                    collection.objects.unlink(thing)
+    scene.timeline_markers.clear()
+    render = scene.render
+    render.resolution_percentage, render.pixel_aspect_x, render.pixel_aspect_y = 100, 1, 1
+    render.use_sequencer = render.use_compositing = render.use_border = False
+    render.film_transparent = render.use_multiview = False
+    render_stills(render)
+
+
+@contextmanager
+def _subjects(
+    scene: bpy.types.Scene, player: Player, is_portrait: bool
+) -> Iterator[list[bpy.types.Object]]:
+    """What the camera must see: the whole figure, or a box that rides on its head."""
+    puppet = player.puppet
+    shown = [mesh for mesh in puppet.meshes if not mesh.hide_render] or list(puppet.meshes)
+    head = player.turns.links.get(HEAD)
+    if not (is_portrait and head and player.body):
+        yield shown
+        return
+    joint = player.armature.position(head.target)
+    points = (np.vstack([puppet.points(mesh) for mesh in shown]) - joint) @ player.axes
+    height = points[:, 1].max()
+    portrait = points[(points[:, 1] > 0) & (np.abs(points).max(axis=1) <= height)]
+    portrait = np.vstack([portrait, [0, -_BELOW_HEAD_SHARE * height, 0]])
+    mesh = bpy.data.meshes.new("Portrait")
+    mesh.from_pydata(
+        (portrait @ player.axes.T @ player.armature.axes(head.target)).tolist(), [], []
+    )
+    box = bpy.data.objects.new(mesh.name, mesh)
+    scene.collection.objects.link(box)
+    box.parent, box.parent_type, box.parent_bone = puppet.root, "BONE", head.target
+    # A bone's children hang on its tail.
+    box.location.y = -puppet.bones[head.target].bone.length
+    try:
+        yield [box]
+    finally:
+        bpy.data.objects.remove(box)
+        bpy.data.meshes.remove(mesh)
