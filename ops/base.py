@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import bpy
 
 from ..addon import worker
+from ..addon.libraries import lack_of_libraries
 from ..addon.settings.preferences import worker_environment
 from ..addon.worker import Job, Worker
 from ..codec.errors import FacewireError, FacewireWarning, InputError
@@ -91,6 +92,8 @@ class JobOperator(FacewireOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
+        if cls.needs_own_process and (reason := lack_of_libraries()):
+            return reason
         return "Wait for the running job, or press Esc" if worker.running else None
 
     def run(self, context: bpy.types.Context) -> str:

@@ -1,9 +1,11 @@
 """The demo's take: a glance up, "Oh, hello! Welcome to my movie", a smile and a wink."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
+from ..codec.body.skeleton import FINGERS
 from ..codec.clip import Clip
 from ..codec.tables import EXPRESSIONS, FAP_INDEX, FAP_NAMES, RADIANS_PER_UNIT, VISEMES
 from ..head.model import Floats
@@ -35,6 +37,40 @@ def greeting() -> Clip:
             faps[:, FAP_INDEX[name]] += curve
     moving = {name: curve for name, curve in zip(FAP_NAMES, faps.T, strict=True) if curve.any()}
     return Clip.from_channels(FPS, moving | _sway())
+
+
+def greeting_with_a_wave() -> Clip:
+    """The same on a whole figure, which waves its right hand and then opens its left."""
+    wave = _eased((0.6, 0), (1.4, 1), (2.8, 1), (3.7, 0))
+    swing = wave * np.sin(2 * np.pi * 1.8 * _TIMES_S)
+    offer = _eased((2.5, 0), (3.3, 1), (4.4, 1), (5.3, 0))
+    bow = _eased((3.2, 0), (3.9, 1), (4.3, 1), (5.1, 0))
+    degrees = {
+        "r_sternoclavicular_abduct": -7 * wave,
+        "r_shoulder_abduct": -6 - 42 * wave,
+        "r_shoulder_flexion": 18 * wave,
+        "r_shoulder_twisting": 70 * wave + 5 * swing,
+        "r_elbow_flexion": 10 + 102 * wave + 14 * swing,
+        "r_wrist_pivot": 10 * swing,
+        "l_shoulder_abduct": 6 + 12 * offer,
+        "l_shoulder_flexion": 12 * offer,
+        "l_shoulder_twisting": -40 * offer,
+        "l_elbow_flexion": 10 + 58 * offer,
+        "l_elbow_twisting": -55 * offer,
+    }
+    for vertebra in "vl5", "vl3", "vl1", "vt10":
+        degrees[f"{vertebra}_tilt"] = -2.5 * bow
+        degrees[f"{vertebra}_roll"] = -0.8 * wave
+        degrees[f"{vertebra}_torsion"] = 2 * offer
+    for finger, joint in itertools.product(FINGERS[1:], "123"):
+        degrees[f"r_{finger}{joint}_flexion"] = -18 * (1 - wave)
+        degrees[f"l_{finger}{joint}_flexion"] = -18 * (1 - 0.7 * offer)
+    face = greeting()
+    return Clip.from_channels(
+        FPS,
+        {name: face[name] for name in face.channels if name in FAP_INDEX}
+        | {name: curve * _UNITS_PER_DEG for name, curve in degrees.items()},
+    )
 
 
 def _visemes() -> Floats:
