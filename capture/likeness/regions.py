@@ -32,6 +32,7 @@ class Skin:
     triangles: Indices
     laplacian: sparse.csr_array
     outer: Floats
+    mouth_cavity: Floats
     face: Floats
     ears: Floats
     scalp: Floats
@@ -61,9 +62,10 @@ def skin() -> Skin:
         triangles=triangles,
         laplacian=sparse.csr_array(csgraph.laplacian(linked + linked.T)),
         outer=outer,
+        mouth_cavity=(1 - outer) * (y < 20),
         face=outer * smoothstep(35, 55, z) * smoothstep(85, 70, y) * smoothstep(-76, -68, y),
         ears=ears,
-        scalp=smoothstep(-8, 25, y - hair_from_mm) * (1 - ears),
+        scalp=smoothstep(-12, 32, y - hair_from_mm) * (1 - ears),
         neck=1 - head.turn_weights[:SKIN_VERTEX_COUNT],
         points={
             point: head.vertex_of(point)

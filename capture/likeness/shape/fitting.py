@@ -59,7 +59,7 @@ def fit_all(estimate: Estimate, evidence: Sequence[Evidence]) -> Estimate:
 def _with_side_features(estimate: Estimate, evidence: Sequence[Evidence]) -> Estimate:
     """The eye and the mouth tell how far the head is turned. Only then can the ear be placed."""
     seen = evidence[1]
-    fiducials = seen.points[0].doubted(2)
+    fiducials = seen.points[0]
     for _ in range(2):
         front, side = estimate.views
         matches = matched_sightings(front, side, estimate.skin_mm)

@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from ....codec.tables import FAPU
-from ....head.generic import generic_head
-from ....head.model import SKIN_VERTEX_COUNT, Floats
-from ....head.prior import face_prior
+from ....head.model import Floats
+from ....head.surface import unit
 from ...face import anchors
 from ...face.anchors import SKIN_LANDMARK_COUNT, Anchors, landmark_anchors
 from ..features.cutout import outward_normals
@@ -13,12 +11,14 @@ from ..features.front import FrontFace
 from ..features.photo import Photo
 from ..regions import skin
 from .outlines import Outline
-from .solver import Sightings, joined, on_lines, on_points
-from .view import AIM_MM, View, first_view
+from .solver import Sightings, joined, on_lines
+from .view import AIM_MM, View, first_view, units_mm
 
 _TURN_DOUBTS_RAD = (0.1, 0.1)
 _SHUT_EYE = 0.17
 """An eye whose opening is less than this share of its width is taken to be blinking."""
+_EYE_OVERSHOOT = 0.06
+"""On renders of known heads, the network puts an inner corner this share of the eye too far in."""
 _PARTED_LIPS = 0.05
 _BLINKS = ("eyeBlinkLeft", "eyeBlinkRight")
 _MOUTH_UNITS = {
@@ -46,10 +46,7 @@ def expressions_mm(face: FrontFace) -> Floats:
     units = {name: 2.0 for name, shut in zip(_BLINKS, shut_eyes(face), strict=True) if shut}
     if lips_are_parted(face):
         units |= _MOUTH_UNITS
-    prior = face_prior()
-    rows = [list(prior.unit_names).index(name) for name in units]
-    faps = prior.unit_faps[rows] * np.array(list(units.values()))[:, None]
-    return np.tensordot(faps / FAPU, generic_head().basis_mm[:, :SKIN_VERTEX_COUNT], 1)
+    return units_mm(units)
 
 
 def shut_eyes(face: FrontFace) -> list[bool]:
@@ -62,16 +59,21 @@ def lips_are_parted(face: FrontFace) -> bool:
 
 
 def landmark_sightings(face: FrontFace) -> Sightings:
-    table, targets_px = landmark_anchors(), face.landmarks_px[:SKIN_LANDMARK_COUNT, :2]
+    table, targets_px = landmark_anchors(), _without_overshoot(face)
     oval = np.array(anchors.FACE_OUTLINE)
     # The network's oval slides along the face's edge, and cuts across the forehead at will.
     across = outward_normals(targets_px[oval])
     heights_mm = table.of(skin().vertices_mm)[oval, 1]
     oval_doubts_mm = np.interp(heights_mm, [0, 40, 60], [_JAW_DOUBT_MM, 2, 12])
+    across_face = unit(face.pose.rotation[:2, 0] * [1, -1])
+    along_face, doubts_mm = across_face[::-1] * [-1, 1], landmark_doubts_mm()
+    # The network sees how wide a nose is, but not where its tip and its base are.
+    is_nose = doubts_mm == _NOSE_DOUBT_MM
     on_oval = Anchors(table.vertices[oval], table.weights[oval])
     return joined(
         [
-            on_points(table, targets_px, landmark_doubts_mm()),
+            on_lines(table, targets_px, across_face, doubts_mm),
+            on_lines(table, targets_px, along_face, np.where(is_nose, _CHEEK_DOUBT_MM, doubts_mm)),
             on_lines(on_oval, targets_px[oval], across, oval_doubts_mm),
         ]
     )
@@ -99,6 +101,17 @@ def landmark_doubts_mm() -> Floats:
     )
     doubts_mm[np.concatenate([*anchors.UPPER_LIDS, *anchors.LOWER_LIDS, *lips])] = _CONTOUR_DOUBT_MM
     return doubts_mm
+
+
+def _without_overshoot(face: FrontFace) -> Floats:
+    """The skin's landmarks, with each open eye shortened toward its outer corner."""
+    points_px = face.landmarks_px[:SKIN_LANDMARK_COUNT, :2].copy()
+    for eye in np.flatnonzero(np.logical_not(shut_eyes(face))):
+        rim = list({*anchors.UPPER_LIDS[eye], *anchors.LOWER_LIDS[eye]})
+        inner, outer = points_px[[anchors.UPPER_LIDS[eye][end] for end in (0, -1)]][:: 1 - 2 * eye]
+        along = unit(inner - outer)
+        points_px[rim] -= _EYE_OVERSHOOT * np.outer((points_px[rim] - outer) @ along, along)
+    return points_px
 
 
 def _opening(face: FrontFace, upper: tuple[int, ...], lower: tuple[int, ...]) -> float:

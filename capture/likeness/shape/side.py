@@ -9,21 +9,23 @@ from scipy.spatial import KDTree
 
 from ....head.files.pictures import Rgb
 from ....head.generic import anatomy, generic_head
-from ....head.model import SKIN_VERTEX_COUNT, Floats, Indices
+from ....head.model import Floats, Indices
 from ....head.pose import axis_rotations
 from ....head.raster import Fragments, rasterize, sample
 from ....head.reshape import parts_following
 from ...face.networks import Box
 from ..features.cutout import Plane, in_crop, in_photo
 from ..features.photo import Photo
-from ..features.profile import Placement, Profile, generic_fiducials_mm
-from ..regions import skin
+from ..features.profile import FIDUCIALS, Placement, Profile, generic_fiducials_mm
+from ..regions import MIRROR, skin
 from .solver import Sightings, at_vertices, on_points
-from .view import AIM_MM, View, first_view
+from .view import AIM_MM, View, first_view, units_mm
 
-_TURN_DOUBTS_RAD = (0.04, 0.09)
+_TURN_DOUBTS_RAD = (0.025, 0.09)
 """People lean little, but often turn less than fully."""
-_FIDUCIAL_DOUBTS_MM = np.array([4.0, 1.5, 1.2, 1.5, 0.7, 2.5, 2.0, 4.0])
+_TWITCHES = {"jawOpen": 0.01, "mouthSmileLeft": 0.12, "mouthPucker": 0.04}
+"""How much a resting mouth differs from one photo to the next."""
+_FIDUCIAL_DOUBTS_MM = np.array([6.0, 1.5, 0.6, 2.0, 0.7, 3.0, 3.0, 12.0])
 
 _FACE_CROP_MM, _PX_PER_MM = 180, 2
 _MATCHED = (("3.7", "3.12"), ("8.3", "8.4"))
@@ -35,16 +37,16 @@ _SEARCH_MM = np.array([20, 4])
 _REDNESS = 2.5
 _FAR_SHIFT_COST = 0.2
 _LEAST_MATCH = 0.25
-_MATCH_DOUBT_MM = 0.7
+_MATCH_DOUBT_MM = 1.0
 
 
 def side_view(photo: Photo, placement: Placement) -> View:
     tilt = axis_rotations(2, np.array(-np.angle(placement.axis)))
     rotation = tilt @ axis_rotations(1, np.array(-placement.side * math.pi / 2))
-    aim_px, no_expressions = placement.to_px(AIM_MM[:0:-1]), np.empty((0, SKIN_VERTEX_COUNT, 3))
-    return first_view(
-        photo, rotation, aim_px, placement.px_per_mm, _TURN_DOUBTS_RAD, no_expressions
-    )
+    aim_px, twitches_mm = placement.to_px(AIM_MM[:0:-1]), units_mm(_TWITCHES)
+    # Only one half of the face is seen, so both move as one.
+    twitches_mm = (twitches_mm + twitches_mm[:, anatomy().mirror] * MIRROR) / 2
+    return first_view(photo, rotation, aim_px, placement.px_per_mm, _TURN_DOUBTS_RAD, twitches_mm)
 
 
 def shows_left(view: View) -> bool:
@@ -54,7 +56,9 @@ def shows_left(view: View) -> bool:
 def fiducial_sightings(profile: Profile) -> Sightings:
     centre_line = np.flatnonzero((np.abs(skin().vertices_mm[:, 0]) < 1e-6) & (skin().outer > 0))
     nearest = KDTree(skin().vertices_mm[centre_line]).query(generic_fiducials_mm())[1]
-    return on_points(at_vertices(centre_line[nearest]), profile.fiducials_px, _FIDUCIAL_DOUBTS_MM)
+    vertices = centre_line[nearest]
+    vertices[FIDUCIALS.index("nose base")] = skin().points["9.15"]
+    return on_points(at_vertices(vertices), profile.fiducials_px, _FIDUCIAL_DOUBTS_MM)
 
 
 def matched_sightings(front: View, side: View, skin_mm: Floats) -> Sightings:

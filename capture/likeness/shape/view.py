@@ -1,13 +1,17 @@
 """How one photo sees the head: its camera, and the pose that the head held for it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ....codec.tables import FAPU
 from ....head.camera import Camera
-from ....head.model import Floats
+from ....head.generic import generic_head
+from ....head.model import SKIN_VERTEX_COUNT, Floats
+from ....head.prior import face_prior
 from ....head.surface import unit
 from ...face.networks import Box
 from ..features.photo import Photo
@@ -19,7 +23,7 @@ CAMERA_UNKNOWNS = 7
 """Three of turn, two of shift, and the logarithms of scale and distance."""
 
 _USUAL_DISTANCE_MM = 1300.0
-_DISTANCE_DOUBT, _STATED_LENS_DOUBT = 0.35, 0.05
+_DISTANCE_DOUBT, _STATED_LENS_DOUBT = 0.15, 0.05
 _NECK_BEND_RAD = 0.12
 _NECK_PIVOT_MM = np.array([0.0, -20.0, -5.0])
 
@@ -119,6 +123,14 @@ def neck_bends_mm() -> Floats:
     """(3, V, 3): how the neck may bend and twist under a head that stays put."""
     bends_mm = np.cross(np.eye(3)[:, None], skin().vertices_mm - _NECK_PIVOT_MM)
     return _NECK_BEND_RAD * bends_mm * skin().neck[:, None]
+
+
+def units_mm(amounts: Mapping[str, float]) -> Floats:
+    """(P, V, 3): how the skin moves under each amount of one of ARKit's face units."""
+    prior = face_prior()
+    rows = [list(prior.unit_names).index(name) for name in amounts]
+    faps = prior.unit_faps[rows] * np.array(list(amounts.values()))[:, None]
+    return np.tensordot(faps / FAPU, generic_head().basis_mm[:, :SKIN_VERTEX_COUNT], 1)
 
 
 def first_view(

@@ -27,6 +27,7 @@ _GRAZING = (0.12, 0.42)
 """Between these cosines, a picture is ever more smeared, and gives way to the filling."""
 _GAIN_STIFFNESS = 1.5
 _BLACK_LEVEL = 6.0
+_SOCKET_TINT = np.array([1.0, 0.78, 0.76])
 _PATCH_MM, _SQUARE_ON = 45.0, 0.85
 
 
@@ -36,7 +37,7 @@ def baked(sources: Sequence[Source]) -> Rgb:
     size = generic.shape[1::-1]
     colours = np.array([_smooth_colours(source) for source in sources])
     weights, shown = np.stack([_weighed(source, _columns(source)) for source in sources], axis=1)
-    gains = _matching_gains(colours, shown * skin().outer)
+    gains = _matching_gains(colours, shown)
 
     coarse, fine = _texels(_COARSE_SIDE), _texels(_FINE_SIDE)
     weighed = np.stack(
@@ -56,8 +57,8 @@ def baked(sources: Sequence[Source]) -> Rgb:
         )
         texture += cv2.resize(coarse.spread(gain) * share, size) * painted
 
-    is_outer = cv2.resize(fine.spread(skin().outer[:, None]), size)
-    blended = cv2.blendLinear(cv2.convertScaleAbs(texture), generic, is_outer, 1 - is_outer)
+    is_painted = cv2.resize(fine.spread(1 - skin().mouth_cavity[:, None]), size)
+    blended = cv2.blendLinear(cv2.convertScaleAbs(texture), _dimmed(generic, filling), is_painted, 1 - is_painted)
     return np.asarray(blended, np.uint8)
 
 
@@ -95,7 +96,7 @@ def _texels(side: int) -> _Texels:
 
 
 def _columns(source: Source) -> Plane:
-    return np.column_stack([source.places, source.facing, source.valid, source.preference]).astype(
+    return np.column_stack([source.places, source.facing, source.valid * skin().outer, source.preference]).astype(
         np.float32
     )
 
@@ -167,7 +168,13 @@ def _filling(colours: Floats, weights: Floats, shown: Floats) -> Floats:
     to_tone = 0.25 * smoothstep(0.7, 1, generic.neck) * (1 - sureness) + 1e-6
     system = sparse.csc_array(generic.laplacian + sparse.diags(2 * sureness + to_tone))
     filling: Floats = splu(system).solve(2 * sureness[:, None] * seen + to_tone[:, None] * tone)
-    return filling.clip(0, 255)
+    return np.asarray(filling.clip(0, 255) * _SOCKET_TINT ** (1 - generic.outer[:, None]))
+
+
+def _dimmed(generic: Rgb, skin_colours: Floats) -> Rgb:
+    """A photo is seldom as bright as the generic paint, whose teeth would glare beside it."""
+    level = np.median(skin_colours[skin().face > 0.9, 0])
+    return np.asarray(cv2.convertScaleAbs(generic, alpha=np.interp(level, [60, 220], [0.78, 0.95])), np.uint8)
 
 
 def _grain(source: Source, texels: _Texels) -> Plane:

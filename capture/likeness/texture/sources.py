@@ -85,7 +85,8 @@ def photo_sources(views: tuple[View, ...], cutouts: list[Cutout], skin_mm: Float
         places.lower_lip_outline,
     )
     features = np.concatenate([*rims, points])
-    is_feature = smoothstep(0, 0.7, nearness(features, 16))
+    brow_ends = np.array([generic.points["4.5"], generic.points["4.6"]])
+    is_feature = smoothstep(0, 0.7, np.maximum(nearness(features, 16), nearness(brow_ends, 28)))
     behind_face = smoothstep(55, 25, generic.vertices_mm[:, 2]) * (1 - generic.neck)
     front = replace(
         without_openings(front),
