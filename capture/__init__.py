@@ -3,17 +3,47 @@
 Importing this package needs numpy alone. Its functions load the heavy libraries when called.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 from ..codec.clip import Clip
 from ..codec.files import PathLike
 from ..codec.progress import Progress, no_progress
+from ..head.model import Head
 from .finish import finish
 from .options import FinishOptions, TrackOptions
 from .parts import PARTS
 from .tracker import track_take
 
-__all__ = ["track"]
+__all__ = ["fit", "track"]
+
+
+def fit(
+    front: PathLike | None = None,
+    side: PathLike | None = None,
+    *,
+    fdp: PathLike | None = None,
+    texture: PathLike | None = None,
+    scan: PathLike | None = None,
+    pins: Mapping[str, Mapping[str, Sequence[float]]] | None = None,
+    rotation_deg: int | None = None,
+    output: PathLike | None = None,
+    report: PathLike | None = None,
+    progress: Progress = no_progress,
+) -> Head:
+    """A head like the one in the photos, the `.fdp` or the scan. `docs/fitting.md` has more."""
+    from .likeness.job import FitInputs, fit_to_files
+
+    inputs = FitInputs(
+        front=_path(front),
+        side=_path(side),
+        fdp=_path(fdp),
+        texture=_path(texture),
+        scan=_path(scan),
+        pins=pins or {},
+        rotation_deg=rotation_deg,
+    )
+    return fit_to_files(inputs, _path(output), _path(report), progress).head
 
 
 def track(
@@ -46,3 +76,7 @@ def track(
     )
     after = FinishOptions(smoothing=smoothing, gains=gains or {}, mirror=mirror, parts=tuple(parts))
     return finish(track_take(video, before, progress), after)
+
+
+def _path(name: PathLike | None) -> Path | None:
+    return None if name is None else Path(name)

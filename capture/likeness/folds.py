@@ -41,7 +41,9 @@ def _with_mouth_inside(skin_mm: Floats) -> Floats:
     generic = skin()
     cavity = np.flatnonzero(generic.mouth_cavity)
     outer = np.flatnonzero(generic.outer)
-    distances_mm, nearest = KDTree(generic.vertices_mm[outer]).query(generic.vertices_mm[cavity], 40)
+    distances_mm, nearest = KDTree(generic.vertices_mm[outer]).query(
+        generic.vertices_mm[cavity], 40
+    )
     shares = distances_mm**-4 / np.sum(distances_mm**-4, axis=1, keepdims=True)
     moves_mm = np.einsum("cn,cnd->cd", shares, (skin_mm - generic.vertices_mm)[outer[nearest]])
     followed_mm = skin_mm.copy()

@@ -23,6 +23,7 @@ from .view import AIM_MM, View, first_view, units_mm
 
 _TURN_DOUBTS_RAD = (0.025, 0.09)
 """People lean little, but often turn less than fully."""
+_FIRST_TURN_DOUBT_RAD = 0.3
 _TWITCHES = {"jawOpen": 0.01, "mouthSmileLeft": 0.12, "mouthPucker": 0.04}
 """How much a resting mouth differs from one photo to the next."""
 _FIDUCIAL_DOUBTS_MM = np.array([6.0, 1.5, 0.6, 2.0, 0.7, 3.0, 3.0, 12.0])
@@ -101,7 +102,7 @@ def turned_to_match(view: View, matches: Sightings, skin_mm: Floats) -> View:
     turn_rad = (
         -weights
         @ matches.misses_mm(view, skin_mm)
-        / (weights @ by_turn + _TURN_DOUBTS_RAD[1] ** -2 / 2)
+        / (weights @ by_turn + _FIRST_TURN_DOUBT_RAD**-2)
     )
     turn = axis_rotations(1, np.array(turn_rad))
     return replace(view, rotation=view.rotation @ turn, usual_rotation=view.usual_rotation @ turn)

@@ -58,7 +58,9 @@ def baked(sources: Sequence[Source]) -> Rgb:
         texture += cv2.resize(coarse.spread(gain) * share, size) * painted
 
     is_painted = cv2.resize(fine.spread(1 - skin().mouth_cavity[:, None]), size)
-    blended = cv2.blendLinear(cv2.convertScaleAbs(texture), _dimmed(generic, filling), is_painted, 1 - is_painted)
+    blended = cv2.blendLinear(
+        cv2.convertScaleAbs(texture), _dimmed(generic, filling), is_painted, 1 - is_painted
+    )
     return np.asarray(blended, np.uint8)
 
 
@@ -96,9 +98,9 @@ def _texels(side: int) -> _Texels:
 
 
 def _columns(source: Source) -> Plane:
-    return np.column_stack([source.places, source.facing, source.valid * skin().outer, source.preference]).astype(
-        np.float32
-    )
+    return np.column_stack(
+        [source.places, source.facing, source.valid * skin().outer, source.preference]
+    ).astype(np.float32)
 
 
 def _weighed(source: Source, columns: Plane) -> Plane:
@@ -174,7 +176,10 @@ def _filling(colours: Floats, weights: Floats, shown: Floats) -> Floats:
 def _dimmed(generic: Rgb, skin_colours: Floats) -> Rgb:
     """A photo is seldom as bright as the generic paint, whose teeth would glare beside it."""
     level = np.median(skin_colours[skin().face > 0.9, 0])
-    return np.asarray(cv2.convertScaleAbs(generic, alpha=np.interp(level, [60, 220], [0.78, 0.95])), np.uint8)
+    return np.asarray(
+        cv2.convertScaleAbs(generic, alpha=float(np.interp(level, [60, 220], [0.78, 0.95]))),
+        np.uint8,
+    )
 
 
 def _grain(source: Source, texels: _Texels) -> Plane:

@@ -9,10 +9,12 @@ import pytest
 from PIL import Image
 
 from facewire.capture import models
+from facewire.capture.likeness.regions import skin
 from facewire.head.camera import Camera
+from facewire.head.deform.similarity import align
 from facewire.head.generic import generic_head, identity_modes_mm
 from facewire.head.pose import rotation_matrices
-from facewire.head.raster import draw_head
+from facewire.head.raster import draw_head, sample, uv_to_px
 from facewire.head.reshape import reshaped
 
 CAMERA = Camera(640, 720, 3000.0)
@@ -51,3 +53,15 @@ def photos(tmp_path_factory):
     Image.fromarray(photo(0)).save(folder / "Ann front.png")
     Image.fromarray(photo(-90)).save(folder / "Ann side.png")
     return folder / "Ann front.png", folder / "Ann side.png"
+
+
+def face_error_mm(head):
+    """The mean distance of the face's vertices from the true ones, after a similarity."""
+    own_mm, true_mm = (one.vertices_mm[: len(skin().face)] for one in (head, person()))
+    misses_mm = align(own_mm, true_mm, skin().face)(own_mm) - true_mm
+    return np.average(np.linalg.norm(misses_mm, axis=1), weights=skin().face)
+
+
+def colour_at(head, point):
+    uv = head.corner_uvs[head.quads == head.vertex_of(point)][0]
+    return sample(head.texture, uv_to_px(uv, *head.texture.shape[1::-1]))

@@ -1,0 +1,3 @@
+from facewire.tests.capture.likeness.people import photos
+
+__all__ = ["photos"]
