@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING
 
 import bpy
 
-from ..addon import worker
-from ..addon.animation import bake
-from ..addon.animation.posing import Puppet
+from ..addon.animation.posing import Poser
 from ..addon.jobs.live import capture_live, receive_live
 from ..addon.live import LiveSession
 from ..addon.settings.capture import FACEWIRE_CaptureSettings
@@ -18,8 +16,8 @@ from ..addon.worker import Job
 from ..codec.clip import Clip
 from ..codec.errors import InputError
 from ..codec.stream.address import Address
-from .base import FacewireOperator, Outcome, chosen_path, show_status
-from .head import ambiguity, character_for
+from .base import FacewireOperator, JobOperator, Outcome, chosen_path, show_status
+from .subject import Subject, lack_of_subject
 
 _TICK_S = 1 / 100
 _LONGEST_SCRIPT_WAIT_S = 30.0
@@ -47,7 +45,7 @@ class _LiveOperator(FacewireOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return "Wait for the running job, or press Esc" if worker.running else ambiguity(context)
+        return JobOperator.obstacle(context) or lack_of_subject(context)
 
     def run(self, context: bpy.types.Context) -> str:
         self._start(context)
@@ -59,7 +57,7 @@ class _LiveOperator(FacewireOperator):
                 time.sleep(_TICK_S)
         finally:
             message = self._finish(context)
-        if self._puppet is None:
+        if self._poser is None:
             raise InputError("No frame came. Check the sender and its address, and try again.")
         return message
 
@@ -92,7 +90,8 @@ class _LiveOperator(FacewireOperator):
 
     def _start(self, context: bpy.types.Context) -> None:
         self._session = LiveSession(*self.job(context), self.seconds)
-        self._puppet: Puppet | None = None
+        self._subject = Subject(context)
+        self._poser: Poser | None = None
         self._status = ""
         if self.record:
             self._session.record()
@@ -104,10 +103,13 @@ class _LiveOperator(FacewireOperator):
             show_status(context, f"{self._status}  (Esc stops)")
 
     def _show_newest(self, context: bpy.types.Context) -> Clip | None:
-        assert context.scene
         if frame := self._session.newest():
-            self._puppet = self._puppet or Puppet(character_for(frame, context))
-            self._puppet.show(frame, context.scene)
+            self._poser = self._poser or self._subject.poser(frame, context)
+            if not self._poser.show(frame):
+                raise InputError(
+                    "The character has no shape key or bone to show this with. Fill in its "
+                    "mapping in the Character panel, or choose another."
+                )
         return frame
 
     def _stop_ticking(self, context: bpy.types.Context) -> None:
@@ -116,21 +118,19 @@ class _LiveOperator(FacewireOperator):
         show_status(context, None)
 
     def _finish(self, context: bpy.types.Context) -> str:
-        assert context.scene
         try:
             take = self._session.finish()
         finally:
-            if self._puppet:
-                self._puppet.release(context.scene)
+            if self._poser:
+                self._poser.release()
         if take is None:
             return "Stopped. Nothing was recorded"
-        driven = self._puppet and self._puppet.character(context.scene)
-        bake(take, driven or character_for(take, context), context.scene, "Live")
-        return f"Recorded {take.frame_count:,} frames at {float(take.fps):.5g} fps"
+        name = self._subject.key(take, context, "Live")
+        return f"Recorded {take.frame_count:,} frames at {float(take.fps):.5g} fps on {name}"
 
 
 class FACEWIRE_OT_capture_live(_LiveOperator):
-    """Let the face in the camera or the video move the head, as it happens"""
+    """Let the face in the camera or the video move the character, as it happens"""
 
     bl_idname = "facewire.capture_live"
     bl_label = "Start"
@@ -145,7 +145,7 @@ class FACEWIRE_OT_capture_live(_LiveOperator):
 
 
 class FACEWIRE_OT_receive(_LiveOperator):
-    """Let a live stream move the head. It waits for the sender, and reconnects by itself"""
+    """Let a live stream move the character. It waits for the sender, and reconnects by itself"""
 
     bl_idname = "facewire.receive"
     bl_label = "Receive"
@@ -200,8 +200,20 @@ class FACEWIRE_OT_stop_live(FacewireOperator):
         return ""
 
 
+@bpy.app.handlers.persistent  # type: ignore[untyped-decorator]
+def _stop_before_undo(*_: object) -> None:
+    """An undo replaces the data that is being posed."""
+    if LiveSession.current:
+        LiveSession.current.stop()
+
+
 def register() -> None:
-    LiveSession.current = None
+    for handlers in bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre:
+        handlers.append(_stop_before_undo)
 
 
-unregister = register
+def unregister() -> None:
+    for handlers in bpy.app.handlers.undo_pre, bpy.app.handlers.redo_pre:
+        handlers.remove(_stop_before_undo)
+    if LiveSession.current:
+        LiveSession.current.close()

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import bpy
 
-from ..addon.animation import bake
 from ..addon.animation.timing import scene_rate
 from ..addon.jobs.speech import say_line, unpack_line
 from ..addon.settings.speech import FACEWIRE_SpeechSettings
@@ -15,13 +14,13 @@ from ..addon.worker import Job
 from ..capture.speech.script import parse_script
 from ..capture.speech.voices import is_piper
 from .base import JobOperator, chosen_path
-from .head import ambiguity, character_for
+from .subject import Subject, lack_of_subject
 
 _NAME_LETTERS = 32
 
 
 class FACEWIRE_OT_say(JobOperator):
-    """Key the head to speak the text or the recording, and put the sound on the timeline"""
+    """Key the character to speak the text or the recording, and put the sound on the timeline"""
 
     bl_idname = "facewire.say"
     bl_label = "Say"
@@ -31,14 +30,14 @@ class FACEWIRE_OT_say(JobOperator):
         settings = FACEWIRE_SpeechSettings.of(context.scene)
         if not (settings.text.strip() or settings.recording):
             return "Write some words, or choose a recording"
-        return super().obstacle(context) or ambiguity(context)
+        return super().obstacle(context) or lack_of_subject(context)
 
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         assert context.scene
         settings = FACEWIRE_SpeechSettings.of(context.scene)
         voice = settings.voice
         self._recording = chosen_path(settings.recording, "sound") if settings.recording else None
-        self._name = _action_name(settings.text, self._recording)
+        self._subject, self._title = Subject(context), _action_name(settings.text, self._recording)
         return say_line, {
             "text": settings.text,
             "recording": self._recording and str(self._recording),
@@ -55,13 +54,12 @@ class FACEWIRE_OT_say(JobOperator):
     def apply(self, context: bpy.types.Context, result: bytes) -> str:
         assert context.scene
         clip, wav = unpack_line(result)
-        character = character_for(clip, context)
-        bake(clip, character, context.scene, self._name)
+        name = self._subject.key(clip, context, self._title)
         if self._recording:
-            play_recording(context.scene, f"{character.name} Sound", self._recording)
+            play_recording(context.scene, f"{name} Sound", self._recording)
         else:
-            play_wav(context.scene, f"{character.name} Sound", wav)
-        return f"Keyed {clip.duration_s:.1f} s of speech on {character.name}"
+            play_wav(context.scene, f"{name} Sound", wav)
+        return f"Keyed {clip.duration_s:.1f} s of speech on {name}"
 
 
 def _action_name(text: str, recording: Path | None) -> str:

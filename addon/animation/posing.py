@@ -1,56 +1,88 @@
 """Show single frames on a character without keying them, and put back what was there."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...codec.clip import Clip
 from ...codec.tables import BAP_NAMES, FAP_NAMES
 from ...head.prior import played_faps
 from ..character.channels import bone_targets, shape_targets
-from ..character.model import Character, characters_in
+from ..character.model import Character
 from ..character.skeleton import euler_order
+from ..retarget.player import Curves, Player, parts_of, set_value
+from .keys import Curve
 
 
-class Puppet:
-    """It keeps names, and no Blender data, which an undo would replace."""
+class Poser:
+    """curves_of: what a clip of one frame does to the character."""
 
-    def __init__(self, character: Character) -> None:
-        self._name = character.name
-        self._shapes, self._bones = shape_targets(character), bone_targets(character)
-        self._before = {key: t.read(character.shape_keys) for key, t in self._shapes.items()}
-        self._before |= {key: t.read(character.rig) for key, t in self._bones.items()}
-        self._modes = {bone.name: bone.rotation_mode for bone in character.bones}
-        self._shown: set[str] = set()
+    def __init__(self, curves_of: Callable[[Clip], Curves]) -> None:
+        self._curves_of = curves_of
+        self._before: dict[int, dict[tuple[str, int], float]] = {}
+        """By each owner's `session_uid`, which outlasts an undo, as a reference does not."""
 
-    def character(self, scene: bpy.types.Scene) -> Character | None:
-        """None once it is deleted or renamed."""
-        return next((found for found in characters_in(scene) if found.name == self._name), None)
+    @classmethod
+    def of_head(cls, character: Character) -> "Poser":
+        shapes, bones = shape_targets(character), bone_targets(character)
+        for bone in {target.group for target in bones.values()}:
+            order: Any = euler_order(bone)
+            character.bones[bone].rotation_mode = order
 
-    def show(self, frame: Clip, scene: bpy.types.Scene) -> None:
-        """Visemes and expressions are shown through the FAPs, with their own keys at rest."""
-        values = dict.fromkeys(self._shapes, 0.0)
-        values |= zip(FAP_NAMES, played_faps(frame)[0].tolist(), strict=True)
-        values |= {name: float(frame[name][0]) for name in BAP_NAMES if name in frame}
-        targets = self._shapes | self._bones
-        scaled = {key: values[key] * targets[key].scale for key in values.keys() & targets.keys()}
-        bones = {self._bones[key].group for key in (scaled.keys() & self._bones.keys())}
-        self._shown |= scaled.keys()
-        self._write(scene, scaled, {bone: euler_order(bone) for bone in bones})
+        def curves_of(frame: Clip) -> Curves:
+            # Visemes and expressions are shown through the FAPs, with their own keys at rest.
+            values = dict.fromkeys(shapes, np.zeros(1))
+            values |= zip(FAP_NAMES, played_faps(frame).T, strict=True)
+            values |= {name: frame[name] for name in frame.channels if name in BAP_NAMES}
+            return {
+                owner: [
+                    Curve(*target.address, target.group, values[key] * target.scale)
+                    for key, target in targets.items()
+                    if key in values
+                ]
+                for owner, targets in ((character.shape_keys, shapes), (character.rig, bones))
+            }
 
-    def release(self, scene: bpy.types.Scene) -> None:
-        self._write(scene, {key: self._before[key] for key in self._shown}, self._modes)
+        return cls(curves_of)
 
-    def _write(
-        self, scene: bpy.types.Scene, values: dict[str, float], modes: dict[str, Any]
-    ) -> None:
-        if not (character := self.character(scene)):
-            return
-        for name, mode in modes.items():
-            if (bone := character.bones.get(name)) and bone.rotation_mode != mode:
-                bone.rotation_mode = mode
-        for owner, targets in (character.shape_keys, self._shapes), (character.rig, self._bones):
-            for key in values.keys() & targets.keys():
-                with suppress(ValueError):  # the animator has deleted this key or bone meanwhile
-                    targets[key].write(owner, values[key])
+    @classmethod
+    def of_player(cls, player: Player) -> "Poser":
+        def curves_of(frame: Clip) -> Curves:
+            merged: Curves = {}
+            for owners in player.curves(frame, parts_of(frame)).values():
+                for owner, curves in owners.items():
+                    merged.setdefault(owner, []).extend(curves)
+            return merged
+
+        return cls(curves_of)
+
+    def show(self, frame: Clip) -> bool:
+        """False if the character has nothing to show it with, as when that was just deleted."""
+        try:
+            played = self._curves_of(frame)
+            for owner, curves in played.items():
+                before = self._before.setdefault(owner.session_uid, {})
+                for curve in curves:
+                    if (curve.path, curve.index) not in before:
+                        before[curve.path, curve.index] = _value(owner, curve.path, curve.index)
+                    set_value(owner, curve.path, curve.index, float(curve.values[0]))
+                owner.update_tag()
+        except (ReferenceError, KeyError, ValueError):
+            return False
+        return any(played.values())
+
+    def release(self) -> None:
+        for owner in (*bpy.data.objects, *bpy.data.shape_keys):
+            for (path, index), value in self._before.pop(owner.session_uid, {}).items():
+                with suppress(ValueError):
+                    set_value(owner, path, index, value)
+                owner.update_tag()
+
+
+def _value(owner: bpy.types.ID, path: str, index: int) -> Any:
+    """Of its own type, since a rig's switch may be a whole number or a truth value."""
+    present = owner.path_resolve(path)
+    return present if isinstance(present, int | float) else present[index]

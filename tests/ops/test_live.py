@@ -7,7 +7,7 @@ import pytest
 
 from facewire.addon import worker
 from facewire.addon.animation import sample
-from facewire.addon.animation.posing import Puppet
+from facewire.addon.animation.posing import Poser
 from facewire.addon.character import characters_in
 from facewire.addon.live import LiveSession
 from facewire.capture.video import Video, write_video
@@ -22,17 +22,20 @@ pytestmark = pytest.mark.blender
 def test_a_frame_is_shown_without_keys_and_the_pose_is_put_back(character, scene):
     keys = character.shape_keys.key_blocks
     keys["raise_l_i_eyebrow"].value = 0.25
-    puppet = Puppet(character)
-    puppet.show(Clip.from_channels(30, {"viseme_select1": [10], "head_yaw": [20_000]}), scene)
+    poser = Poser.of_head(character)
+    assert poser.show(Clip.from_channels(30, {"viseme_select1": [10], "head_yaw": [20_000]}))
     bpy.context.view_layer.update()
     assert (keys["open_jaw"].value > 0.3, keys["raise_l_i_eyebrow"].value) == (True, 0)
     assert character.bones["head"].matrix_basis.to_quaternion().angle == pytest.approx(0.2, 1e-3)
-    puppet.release(scene)
+    poser.release()
     assert (keys["open_jaw"].value, keys["raise_l_i_eyebrow"].value) == (0, 0.25)
     assert not bpy.data.actions
 
 
-def test_receive_records_a_stream_in_one_undo_step(character, scene):
+@pytest.fixture
+def opening_jaw(scene):
+    """A sender at the panel's address."""
+
     def serve():
         with closing(sender):
             sender.wait_for_receiver()
@@ -42,6 +45,24 @@ def test_receive_records_a_stream_in_one_undo_step(character, scene):
     sender = Sender(Address(port=0))
     threading.Thread(target=serve, daemon=True).start()
     scene.facewire_live.address = str(sender.address)
+
+
+def test_receive_drives_and_keys_the_animators_own_character(scene, opening_jaw, monkeypatch):
+    bpy.ops.mesh.primitive_monkey_add()
+    own = bpy.context.object
+    own.shape_key_add(name="Basis")
+    jaw = own.shape_key_add(name="jawOpen", from_mix=False)
+    jaw.value = 0.0
+    jaw.data[0].co.z -= 0.1
+    shown, show = [], Poser.show
+    monkeypatch.setattr(Poser, "show", lambda *both: (show(*both), shown.append(jaw.value))[0])
+    assert bpy.ops.facewire.receive(record=True) == {"FINISHED"}
+    assert (shown[-1] > 0.25, jaw.value, characters_in(scene)) == (True, 0, [])
+    scene.frame_set(scene.frame_end)
+    assert jaw.value == pytest.approx(shown[-1], abs=0.02)
+
+
+def test_receive_records_a_stream_in_one_undo_step(character, scene, opening_jaw):
     bpy.ops.ed.undo_push(message="Start")
     assert bpy.ops.facewire.receive("EXEC_DEFAULT", True, record=True, seconds=1) == {"FINISHED"}
     assert sample(character, scene)["open_jaw"] == pytest.approx(range(0, 360, 12), abs=0.01)
