@@ -50,6 +50,8 @@ def track(
     video: PathLike,
     *,
     quality: str = TrackOptions.quality,
+    body: bool = False,
+    upper_body: bool = False,
     first_frame: int = 0,
     last_frame: int | None = None,
     neutral_frame: int | None = None,
@@ -66,6 +68,8 @@ def track(
     """The performance in a video. `docs/tracking.md` explains each option."""
     before = TrackOptions(
         quality=quality,
+        body=body,
+        upper_body=upper_body,
         first_frame=first_frame,
         last_frame=last_frame,
         neutral_frame=neutral_frame,

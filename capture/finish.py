@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..codec.clip import Clip
 from ..codec.errors import InputError
-from ..codec.tables import PARAMETERS, Fap
+from ..codec.tables import PARAMETERS, Bap, Fap
 from .options import FinishOptions
 from .parts import PART_OF, mirrored
 from .smoothing import Curves, jitter, smooth
@@ -16,6 +16,7 @@ LONGEST_BRIDGE_S = 0.5
 
 _SETTLE_S = 0.25
 _PARTS_THAT_REST = ("mouth", "lids", "gaze", "brows", "cheeks")
+_CALMING_STEPS = 2.0
 _LEAST_TRUST = 0.2
 """Smoothing grows as trust falls, down to here."""
 
@@ -50,7 +51,15 @@ def _cleaned(take: RawTake, columns: list[int], smoothing: float, rests: bool) -
     )
     if smoothing == 0:
         return values
-    return smooth(values, smoothing * jitter(values, seen) / np.maximum(trust, _LEAST_TRUST), fps)
+    floors = [_calming(take.channels[column]) * (smoothing - 1) for column in columns]
+    noise = np.maximum(smoothing * jitter(values, seen), floors)
+    return smooth(values, noise / np.maximum(trust, _LEAST_TRUST), fps)
+
+
+def _calming(channel: str) -> float:
+    """The body's solve leaves no jitter to measure, so each further step of strength takes this."""
+    parameter = PARAMETERS[channel]
+    return _CALMING_STEPS * parameter.step if isinstance(parameter, Bap) else 0.0
 
 
 def _bridged(curve: Curves, seen: NDArray[np.bool_], fps: float, rests: bool) -> Curves:

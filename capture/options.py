@@ -18,15 +18,19 @@ TEXTURED_BITRATE = 40_000
 class TrackOptions:
     """Choices that need the video. Frames count from 0 at the video's steady rate.
 
+    body: track the body and the hands too.
+    upper_body: the same, but the legs rest and the figure stays in place.
     last_frame: inclusive; by default the video's last.
     neutral_frame: a frame of the range that shows the resting face; by default it is worked out.
-    person: which face, counting from 1 at the picture's left; by default the largest.
+    person: which face or body, counting from 1 at the picture's left; by default the largest.
     rotation_deg: how far clockwise to turn the stored picture; by default as the file says.
     focal_length_mm: the lens, as a 35 mm equivalent: the picture's long side is 36 mm.
     jobs: how many cores to use; by default all.
     """
 
     quality: str = "fast"
+    body: bool = False
+    upper_body: bool = False
     first_frame: int = 0
     last_frame: int | None = None
     neutral_frame: int | None = None

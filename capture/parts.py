@@ -22,13 +22,12 @@ PARTS = {
     "gaze": _faps((23, 30)),
     "brows": _faps((31, 38)),
     "cheeks": _faps((39, 42), (61, 68)),
-    "head": _faps((48, 50)),
+    "head": _faps((48, 50)) + _baps((48, 71)),
     "position": _baps((181, 183)),
-    "body": _baps((1, 122), (184, 186)),
+    "body": _baps((1, 47), (72, 122), (184, 186)),
     "hands": _baps((123, 180)),
 }
-"""Each part's channels. `cheeks` includes the nose and the ears; `head` is its rotation."""
-FACE_PARTS = tuple(part for part in PARTS if part not in ("body", "hands"))
+"""Each part's channels. `cheeks` includes the nose and the ears; `head` is the neck too."""
 PART_OF = {channel: part for part, channels in PARTS.items() for channel in channels}
 
 

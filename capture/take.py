@@ -31,12 +31,16 @@ class TakeCamera:
 
     origin_mm: where, seen from the camera, the take's position is zero: the place of feature point
         7.1 in the neutral frame. The camera is therefore at -origin_mm from the resting head.
+    pitch_rad, roll_rad: a take with a body is level instead, and its camera is turned by
+        Rx(pitch)·Rz(roll). origin_mm then leads to the head of the figure at rest.
     """
 
     width_px: int
     height_px: int
     focal_px: float
     origin_mm: tuple[float, float, float]
+    pitch_rad: float = 0.0
+    roll_rad: float = 0.0
 
     @property
     def focal_length_mm(self) -> float:

@@ -32,6 +32,9 @@ class FACEWIRE_PT_capture(SidebarPanel):
         layout.prop(settings, "video", text="", icon="FILE_MOVIE", placeholder="Video")
         if len(QUALITIES) > 1:
             layout.row().prop(settings, "quality", expand=True)
+        layout.prop(settings, "use_body")
+        if settings.use_body:
+            layout.prop(settings, "upper_body")
         if not draw_progress(layout):
             _draw_track_button(layout, context, settings)
         layout.prop(settings, "smoothing")
@@ -92,7 +95,9 @@ class FACEWIRE_PT_capture_parts(SidebarPanel):
 def _draw_track_button(
     layout: bpy.types.UILayout, context: bpy.types.Context, settings: FACEWIRE_CaptureSettings
 ) -> None:
-    if has_weights((models.FACE,)):
+    if has_weights(
+        (models.FACE, models.POSE, models.HAND) if settings.use_body else (models.FACE,)
+    ):
         lacking = None if settings.video else "Choose a video first"
         draw_button(layout, context, FACEWIRE_OT_track, "PLAY", large=True, lacking=lacking)
         if not lacking:

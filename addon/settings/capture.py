@@ -94,6 +94,8 @@ class FACEWIRE_CaptureSettings(SceneSettings):
     if TYPE_CHECKING:
         video: str
         quality: str
+        use_body: bool
+        upper_body: bool
         use_range: bool
         first_frame: int
         last_frame: int
@@ -122,6 +124,16 @@ class FACEWIRE_CaptureSettings(SceneSettings):
             default=TrackOptions.quality,
             options=_FIXED,
         )
+        use_body: BoolProperty(
+            name="Body and Hands",
+            description="Track the body and the fingers too, and give the head a body",
+            options=_FIXED,
+        )
+        upper_body: BoolProperty(
+            name="Upper Body Only",
+            description="Rest the legs and keep the figure in place, as for somebody who sits",
+            options=_FIXED,
+        )
         use_range: BoolProperty(
             name="Frame Range", description="Track only a part of the video", options=_FIXED
         )
@@ -148,7 +160,7 @@ class FACEWIRE_CaptureSettings(SceneSettings):
         )
         person: IntProperty(
             name="Person",
-            description="Which face to follow, from 1 at the picture's left. 0 is the largest",
+            description="Whom to follow, from 1 at the picture's left. 0 is the largest",
             min=0,
             soft_max=8,
             options=_FIXED,
@@ -207,6 +219,8 @@ class FACEWIRE_CaptureSettings(SceneSettings):
     def track_options(self) -> TrackOptions:
         return TrackOptions(
             quality=self.quality,
+            body=self.use_body,
+            upper_body=self.use_body and self.upper_body,
             first_frame=self.first_frame if self.use_range else 0,
             last_frame=self.last_frame if self.use_range else None,
             neutral_frame=self.neutral_frame if self.use_neutral_frame else None,

@@ -120,9 +120,9 @@ class FaceNetworks:
 
     def __init__(self) -> None:
         with zipfile.ZipFile(io.BytesIO(models.load(models.FACE))) as bundle:
-            self._detector = _Network(bundle.read("face_detector.tflite"))
-            self._landmarker = _Network(bundle.read("face_landmarks_detector.tflite"))
-            self._scorer = _Network(bundle.read("face_blendshapes.tflite"))
+            self._detector = Network(bundle.read("face_detector.tflite"))
+            self._landmarker = Network(bundle.read("face_landmarks_detector.tflite"))
+            self._scorer = Network(bundle.read("face_blendshapes.tflite"))
 
     def find(self, picture: Picture, within: Box | None = None) -> Face | None:
         """The largest face in the picture, or the one nearest the centre of `within`.
@@ -176,7 +176,7 @@ class FaceNetworks:
         """The detector's boxes in one tile, best first. It needs a face of a tenth of the tile."""
         crop = tile.crop(picture, _DETECTOR_SIDE)
         offsets, logits = self._detector.run(np.multiply(crop, 2 / 255, dtype=np.float32) - 1)
-        offsets, scores = offsets.reshape(-1, 8, 2), _sigmoid(logits.ravel())
+        offsets, scores = offsets.reshape(-1, 8, 2), sigmoid(logits.ravel())
         to_picture = tile.to_picture(_DETECTOR_SIDE)
         boxes: list[Box] = []
         for index in np.argsort(-scores)[: np.count_nonzero(scores > min_score)]:
@@ -201,14 +201,15 @@ class FaceNetworks:
         region = box.scaled(_CROP_PER_FACE)
         crop = region.crop(picture, _LANDMARK_SIDE)
         points, logit, _ = self._landmarker.run(np.multiply(crop, 1 / 255, dtype=np.float32))
-        presence = float(_sigmoid(logit.ravel())[0])
+        presence = float(sigmoid(logit.ravel())[0])
         if presence < _MIN_PRESENCE:
             return None
         to_picture = region.to_picture(_LANDMARK_SIDE)
         landmarks = points.reshape(LANDMARK_COUNT, 3)
         landmarks[:, :2] = landmarks[:, :2] @ to_picture[:, :2].T + to_picture[:, 2]
         landmarks[:, 2] *= region.side_px / _LANDMARK_SIDE
-        return Face(landmarks, presence, _box_around(landmarks))
+        angle = _slope(landmarks[RIGHT_EYE_OUTER], landmarks[LEFT_EYE_OUTER])
+        return Face(landmarks, presence, box_around(landmarks, angle))
 
 
 def search_tiles(picture: Picture, levels: int = _TILE_LEVELS) -> list[Box]:
@@ -230,7 +231,7 @@ def _tile_centres(length: int, side: float) -> list[float]:
     return [float(centre) for centre in np.linspace(side / 2, length - side / 2, count)]
 
 
-class _Network:
+class Network:
     """One network, with an interpreter for each thread that runs it."""
 
     def __init__(self, content: bytes) -> None:
@@ -267,16 +268,16 @@ def _native_errors_hidden() -> Iterator[None]:
         os.close(saved)
 
 
-def _anchor_grid(cells: int, per_cell: int) -> NDArray[np.float64]:
-    centres = (np.arange(cells) + 0.5) * _DETECTOR_SIDE / cells
+def anchor_grid(side: int, cells: int, per_cell: int) -> NDArray[np.float64]:
+    centres = (np.arange(cells) + 0.5) * side / cells
     return np.array([(x, y) for y in centres for x in centres for _ in range(per_cell)])
 
 
-_ANCHORS = np.concatenate([_anchor_grid(16, 2), _anchor_grid(8, 6)])
+_ANCHORS = np.concatenate([anchor_grid(_DETECTOR_SIDE, 16, 2), anchor_grid(_DETECTOR_SIDE, 8, 6)])
 """(896, 2): the places in its input from which the detector measures its boxes."""
 
 
-def _sigmoid(logits: NDArray[np.float32]) -> NDArray[np.float64]:
+def sigmoid(logits: NDArray[np.float32]) -> NDArray[np.float64]:
     return np.asarray(0.5 + 0.5 * np.tanh(logits / 2), np.float64)
 
 
@@ -284,8 +285,7 @@ def _slope(right_px: NDArray[np.float32], left_px: NDArray[np.float32]) -> float
     return math.atan2(left_px[1] - right_px[1], left_px[0] - right_px[0])
 
 
-def _box_around(landmarks_px: NDArray[np.float32]) -> Box:
-    angle = _slope(landmarks_px[RIGHT_EYE_OUTER], landmarks_px[LEFT_EYE_OUTER])
+def box_around(landmarks_px: NDArray[np.float32] | NDArray[np.float64], angle: float) -> Box:
     axes = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
     upright = axes @ landmarks_px[:, :2].T
     low, high = upright.min(axis=1), upright.max(axis=1)

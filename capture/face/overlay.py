@@ -1,7 +1,8 @@
 """Show the tracked head in the picture: as a table of points, or drawn over the video."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import cv2
@@ -18,7 +19,8 @@ from ...head.pose import posed_vertices
 from ...head.prior import played_faps
 from ..finish import finish
 from ..options import FinishOptions
-from ..video import Picture, write_video
+from ..take import RawTake
+from ..video import Picture, Video, write_video
 from .curves import HEAD_POSITION
 from .tracking import TrackedFace
 
@@ -33,21 +35,45 @@ _POLYLINES = (
 _SURE_RGB, _UNSURE_RGB = np.array([60, 255, 120]), np.array([255, 60, 40])
 _SUBPIXEL_BITS = 4
 
+Drawing = Callable[[Picture], None]
 
-def write_points(path: Path, tracked: TrackedFace, smoothing: float) -> None:
+
+def write_points(path: Path, tracked: TrackedFace | None, smoothing: float) -> None:
     """`frame,point,x,y` for each feature point, in each frame that shows the face."""
-    frames_px = _projected(tracked, tracked.head.feature_vertices, smoothing)
     with atomic_output(path) as scratch, scratch.open("w", encoding="ascii", newline="") as file:
         file.write("frame,point,x,y\n")
+        if tracked is None:
+            return
+        frames_px = _projected(tracked, tracked.head.feature_vertices, smoothing)
         for frame, points_px in enumerate(frames_px):
             if tracked.take.confidence[frame] > 0:
                 rows = zip(FEATURE_POINTS, points_px.tolist(), strict=True)
                 file.writelines(f"{frame},{point},{x:.3f},{y:.3f}\n" for point, (x, y) in rows)
 
 
-def write_overlay(path: Path, tracked: TrackedFace, smoothing: float, progress: Progress) -> None:
-    """The video, with the tracked lids, pupils, brows, nose, lips and jaw drawn on it."""
-    video, take, head, places = tracked.video, tracked.take, tracked.head, anatomy()
+def write_overlay(
+    path: Path, video: Video, take: RawTake, layers: list[Iterator[Drawing]], progress: Progress
+) -> None:
+    """The video, with each layer's drawing for each frame."""
+
+    def pictures() -> Iterator[Picture]:
+        frames = video.steady_frames(round(take.start_s * take.fps), take.frame_count)
+        for index, frame in enumerate(frames):
+            progress("Drawing the overlay", index, take.frame_count)
+            picture = frame.rgb().copy()
+            for layer in layers:
+                next(layer)(picture)
+            yield picture
+
+    with warnings.catch_warnings():
+        # Tracking has already told of any damage to the video.
+        warnings.simplefilter("ignore", FacewireWarning)
+        write_video(path, pictures(), take.fps, video.path, video.start_s + take.start_s)
+
+
+def face_drawings(tracked: TrackedFace, smoothing: float) -> Iterator[Drawing]:
+    """For each frame, the tracked lids, pupils, brows, nose, lips and jaw."""
+    head, places = tracked.head, anatomy()
     lines = [
         *places.upper_lids, *places.lower_lids, places.upper_lip, places.lower_lip,
         places.upper_lip_outline, places.lower_lip_outline,
@@ -55,21 +81,9 @@ def write_overlay(path: Path, tracked: TrackedFace, smoothing: float, progress: 
         np.array([head.vertex_of("3.5"), head.vertex_of("3.6")]),
     ]  # fmt: skip
     ends = np.cumsum([len(line) for line in lines[:-1]])
-
-    def pictures() -> Iterator[Picture]:
-        frames = video.steady_frames(round(take.start_s * take.fps), take.frame_count)
-        drawings = zip(frames, _projected(tracked, np.concatenate(lines), smoothing), strict=False)
-        for index, (frame, points_px) in enumerate(drawings):
-            progress("Drawing the overlay", index, take.frame_count)
-            picture = frame.rgb().copy()
-            if take.confidence[index] > 0:
-                _draw(picture, np.split(points_px, ends), take.confidence[index])
-            yield picture
-
-    with warnings.catch_warnings():
-        # Tracking has already told of any damage to the video.
-        warnings.simplefilter("ignore", FacewireWarning)
-        write_video(path, pictures(), take.fps, video.path, video.start_s + take.start_s)
+    frames_px = _projected(tracked, np.concatenate(lines), smoothing)
+    for points_px, confidence in zip(frames_px, tracked.take.confidence, strict=True):
+        yield partial(_draw, np.split(points_px, ends), confidence)
 
 
 def _projected(tracked: TrackedFace, vertices: Indices, smoothing: float) -> Iterator[Floats]:
@@ -84,8 +98,10 @@ def _projected(tracked: TrackedFace, vertices: Indices, smoothing: float) -> Ite
         yield from camera.project(posed_mm + positions_mm[batch, None])
 
 
-def _draw(picture: Picture, lines_px: list[Floats], confidence: float) -> None:
+def _draw(lines_px: list[Floats], confidence: float, picture: Picture) -> None:
     """The last line holds the two pupils. Green turns to red as the confidence falls."""
+    if confidence == 0:
+        return
     colour = (_UNSURE_RGB + (_SURE_RGB - _UNSURE_RGB) * confidence).tolist()
     eye_distance_px = float(np.linalg.norm(lines_px[-1][0] - lines_px[-1][1]))
     thickness = max(1, round(eye_distance_px / 100))

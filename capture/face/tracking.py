@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...codec.errors import FacewireWarning, InputError
 from ...codec.files import PathLike
@@ -15,7 +16,7 @@ from ...head.model import Head
 from ..cores import core_count, libraries_on_one_thread
 from ..finish import LONGEST_BRIDGE_S
 from ..options import TrackOptions
-from ..take import SENSOR_LONG_SIDE_MM, RawTake
+from ..take import SENSOR_LONG_SIDE_MM, RawTake, runs
 from ..video import Frame, Video
 from .analysis import analyse
 from .curves import raw_take
@@ -46,26 +47,59 @@ class TrackedFace:
 @libraries_on_one_thread()
 def track_face(path: PathLike, options: TrackOptions, progress: Progress) -> TrackedFace:
     video = Video(path, options.rotation_deg)
-    jobs = min(options.jobs or core_count(), core_count())
     person = Person(FaceNetworks(), options.person)
-    sightings = Sightings.collect(follow(_frames(video, options, jobs, progress), person, jobs))
+    frames = frames_in_range(video, options, progress)
+    sightings = Sightings.collect(follow(frames, person, job_count(options)))
     _require_face(video, options, sightings, person)
+    return solve_face(video, options, person, sightings, progress)
+
+
+def solve_face(
+    video: Video, options: TrackOptions, person: Person, sightings: Sightings, progress: Progress
+) -> TrackedFace:
+    """At least one of the sightings must show the face."""
     rest = _rest(video, options, sightings, person.networks)
-    focal_length_mm = options.focal_length_mm or DEFAULT_FOCAL_LENGTH_MM
-    camera = Camera(*video.size_px, focal_length_mm * max(video.size_px) / SENSOR_LONG_SIDE_MM)
+    camera, jobs = camera_of(video, options), job_count(options)
     analysis = analyse(camera, sightings.landmarks_px, rest, jobs, progress)
-    last = max(options.first_frame, round(sightings.times_s[-1] * video.fps))
-    take = raw_take(sightings, analysis, video.fps, range(options.first_frame, last + 1))
+    take = raw_take(sightings, analysis, video.fps, take_frames(video, options, sightings))
     for note in _notes(video, options, sightings, person, take):
         warnings.warn(note, FacewireWarning, stacklevel=2)
     return TrackedFace(video, take, analysis.performer.head, len(sightings.times_s))
 
 
-def _frames(video: Video, options: TrackOptions, jobs: int, progress: Progress) -> Iterator[Frame]:
+def job_count(options: TrackOptions) -> int:
+    return min(options.jobs or core_count(), core_count())
+
+
+def camera_of(video: Video, options: TrackOptions) -> Camera:
+    focal_length_mm = options.focal_length_mm or DEFAULT_FOCAL_LENGTH_MM
+    return Camera(*video.size_px, focal_length_mm * max(video.size_px) / SENSOR_LONG_SIDE_MM)
+
+
+def take_frames(video: Video, options: TrackOptions, sightings: Sightings) -> range:
+    """The ticks of the video's steady rate that the sightings cover."""
+    last = max(options.first_frame, round(sightings.times_s[-1] * video.fps))
+    return range(options.first_frame, last + 1)
+
+
+def named_gaps(missing: NDArray[np.bool_], video: Video, options: TrackOptions) -> str:
+    """The stretches of a take that are too long to bridge, in the video's frames."""
+    spans = [
+        f"{options.first_frame + first}-{options.first_frame + last}"
+        for first, last in runs(missing)
+        if last + 1 - first > LONGEST_BRIDGE_S * video.fps
+    ]
+    more = f" and {len(spans) - _GAPS_NAMED} more stretches" * (len(spans) > _GAPS_NAMED)
+    return ", ".join(spans[:_GAPS_NAMED]) + more
+
+
+def frames_in_range(video: Video, options: TrackOptions, progress: Progress) -> Iterator[Frame]:
+    """The frames to track. A range with none is an error."""
     first, fps = options.first_frame, float(video.fps)
     end = math.inf if options.last_frame is None else options.last_frame + 1
     total = max(0, int(min(end, video.frame_count)) - first)
-    for count, frame in enumerate(video.frames((first - 0.5) / fps, (end - 0.5) / fps, jobs)):
+    frames, count = video.frames((first - 0.5) / fps, (end - 0.5) / fps, job_count(options)), None
+    for count, frame in enumerate(frames):
         done = round(frame.time_s * fps) - first
         if max(count, done, total) > MAX_FRAMES:
             raise InputError(
@@ -74,16 +108,16 @@ def _frames(video: Video, options: TrackOptions, jobs: int, progress: Progress) 
             )
         progress("Tracking", done, total and max(total, done))
         yield frame
+    if count is None:
+        raise InputError(
+            f"{video.path} has no frames from frame {first} on: it has about "
+            f"{video.frame_count} in all. Choose an earlier range."
+        )
 
 
 def _require_face(
     video: Video, options: TrackOptions, sightings: Sightings, person: Person
 ) -> None:
-    if not len(sightings.times_s):
-        raise InputError(
-            f"{video.path} has no frames from frame {options.first_frame} on: it has about "
-            f"{video.frame_count} in all. Choose an earlier range."
-        )
     if sightings.seen.any():
         return
     if person.most_faces:
@@ -115,16 +149,8 @@ def _rest(
 def _notes(
     video: Video, options: TrackOptions, sightings: Sightings, person: Person, take: RawTake
 ) -> Iterator[str]:
-    start = options.first_frame
-    spans = [
-        f"{start + first}-{start + last}"
-        for first, last in take.gaps
-        if last + 1 - first > LONGEST_BRIDGE_S * take.fps
-    ]
-    if spans:
-        more = f" and {len(spans) - _GAPS_NAMED} more stretches" * (len(spans) > _GAPS_NAMED)
-        named = ", ".join(spans[:_GAPS_NAMED])
-        yield f"{video.path} does not show the face in frames {named}{more}. It rests there."
+    if spans := named_gaps(take.confidence == 0, video, options):
+        yield f"{video.path} does not show the face in frames {spans}. It rests there."
     if person.stranger_s is not None and spans:
         yield (
             f"The face in {video.path} from frame {round(person.stranger_s * video.fps)} on seems "

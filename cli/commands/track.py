@@ -1,4 +1,4 @@
-"""Turn a video of a face into an animation, or many videos into a folder of them.
+"""Turn a video of a face or a body into an animation, or many videos into a folder of them.
 
 The extension of OUT picks its format. Frames count from 0, and left and right are the subject's.
 """
@@ -11,9 +11,9 @@ from pathlib import Path
 
 from ...capture.finish import finish
 from ...capture.options import QUALITIES, ROTATIONS_DEG, FinishOptions, TrackOptions
-from ...capture.parts import FACE_PARTS
+from ...capture.parts import PARTS
 from ...capture.take import RawTake
-from ...capture.tracker import track_video
+from ...capture.tracker import track_person
 from ...codec import WRITABLE_EXTENSIONS, Clip, InputError, OutputError, write
 from ...codec.files import require_writable, write_bytes
 from ...codec.formats import check_output
@@ -41,27 +41,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--quality", choices=QUALITIES, default=TrackOptions.quality)
     add("--textures", action="store_true", help=_TEXTURES)
+    add("--body", action="store_true", help="track the body and the hands too")
+    add("--upper-body", action="store_true", help="the same, but the legs rest, in one place")
     add("--jobs", type=int, metavar="N", help="how many cores to use (default: all)")
 
     add = parser.add_argument_group("the video").add_argument
     add("--frames", type=_frame_range, metavar="FIRST-LAST", help="such as 30-120, or 30-")
     add("--neutral-frame", type=int, metavar="N", help="a frame with the face at rest")
-    add("--person", type=int, metavar="N", help="the Nth face from the left (default: the largest)")
+    add("--person", type=int, metavar="N", help="the Nth from the left (default: the largest)")
     add("--rotation", type=int, choices=ROTATIONS_DEG, help="clockwise, in place of the file's own")
     add("--focal-length", type=float, metavar="MM", help="the lens, as a 35 mm equivalent")
 
     add = parser.add_argument_group("the performance").add_argument
     add("--smoothing", type=float, metavar="S", default=FinishOptions.smoothing, help=_SMOOTHING)
     add("--mirror", action="store_true", help="swap left and right")
-    add(
-        "--parts", type=_names, metavar="PART,...", help=f"keep only these: {', '.join(FACE_PARTS)}"
-    )
+    add("--parts", type=_names, metavar="PART,...", help=f"keep only these: {', '.join(PARTS)}")
     add("--gain", type=_gain, metavar="NAME=FACTOR", action="append", help=_GAIN)
 
     add = parser.add_argument_group("other outputs").add_argument
     add("--report", type=Path, metavar="R.json", help="frames, gaps, confidence and the camera")
     add("--points", type=Path, metavar="P.csv", help="the feature points, in pixels")
-    add("--overlay", type=Path, metavar="O.mp4", help="the video with the tracked face drawn on it")
+    add("--overlay", type=Path, metavar="O.mp4", help="the video with the face and skeleton on it")
     add_rate_options(parser)
     add_batch_options(parser)
 
@@ -84,15 +84,15 @@ def _track_one(arguments: argparse.Namespace, progress: Progress) -> str:
     """Track `arguments.video`. A batch calls this for each of its videos, in another process."""
     before, after = _options(arguments)
     _check_outputs(arguments)
-    tracked = track_video(arguments.video, before, progress)
-    from ...capture.face.overlay import write_overlay, write_points
+    tracked = track_person(arguments.video, before, progress)
+    from ...capture.overlays import face_of, write_overlay, write_points
 
     clip = finish(tracked.take, after)
-    if arguments.textures:
+    if arguments.textures and (face := face_of(tracked)):
         from ...capture.textures.encoding import write_talking_head
 
         options = RateOptions(**rate_keywords(arguments))
-        written = write_talking_head(tracked, clip, arguments.output, options, progress)
+        written = write_talking_head(face, clip, arguments.output, options, progress)
     else:
         written = write(clip, arguments.output, **rate_keywords(arguments))
     if arguments.report:
@@ -108,10 +108,14 @@ def _track_one(arguments: argparse.Namespace, progress: Progress) -> str:
 def _options(arguments: argparse.Namespace) -> tuple[TrackOptions, FinishOptions]:
     if arguments.textures and arguments.mirror:
         raise UsageError("--textures shows the video as it is, so it cannot go with --mirror")
+    if arguments.textures and (arguments.body or arguments.upper_body):
+        raise UsageError("--textures films a head alone. Leave it out, or the body.")
     first_frame, last_frame = arguments.frames or (0, None)
     try:
         return TrackOptions(
             quality=arguments.quality,
+            body=arguments.body,
+            upper_body=arguments.upper_body,
             first_frame=first_frame,
             last_frame=last_frame,
             neutral_frame=arguments.neutral_frame,

@@ -16,7 +16,7 @@ from ....head.files.pictures import Rgb
 from ....head.model import Floats
 from ....head.raster import sample
 from ... import models
-from ...face.networks import Box, _Network
+from ...face.networks import Box, Network
 
 Plane = NDArray[np.float32]
 
@@ -136,8 +136,8 @@ def outward_normals(outline_px: Floats) -> Floats:
 
 
 @cache
-def _segmenter() -> _Network:
-    return _Network(models.load(models.SEGMENTER))
+def _segmenter() -> Network:
+    return Network(models.load(models.SEGMENTER))
 
 
 def _belief(picture: Rgb, box: Box) -> Plane:

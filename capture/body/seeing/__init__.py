@@ -1,0 +1,1 @@
+"""From pictures to the landmarks of one person's body and hands."""

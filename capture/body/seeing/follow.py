@@ -1,0 +1,116 @@
+"""Watch a video's frames go by on their way to the face tracker, so that it is decoded once."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....head.model import Floats
+from ...face.networks import Box, Face, FaceNetworks
+from ...face.person import Person
+from ...video import Frame, Picture
+from ..landmarks import (
+    BODY_LANDMARK_COUNT,
+    EARS,
+    EYES,
+    HAND_LANDMARK_COUNT,
+    HEAD,
+    MOUTH_CORNERS,
+    SHOULDERS,
+    BodySightings,
+    Landmarks,
+)
+from .bodies import BodyFollower
+from .hands import HandFollower
+from .networks import BodyNetworks, HandNetworks, heading
+
+_HANDS_WAITING = 4
+_FACE_PER_HEAD_SPREAD = 3.2
+_FACE_PER_NECK = 0.7
+_SMALLEST_FACE_PX = 20
+
+
+@dataclass(frozen=True, eq=False)
+class _ConvertedFrame(Frame):
+    picture: Picture
+
+    def rgb(self) -> Picture:
+        return self.picture
+
+
+class BodyWatcher(Person):
+    """The person to follow, known by their body. Their face is the one on its head.
+
+    While no body is in view, as in a close-up, the face is followed as if there were none.
+    """
+
+    def __init__(self, networks: FaceNetworks, number: int | None = None) -> None:
+        super().__init__(networks, number)
+        self.bodies = BodyFollower(BodyNetworks(), number)
+        self._hands = HandFollower(HandNetworks())
+        self._times_s: list[float] = []
+        self._packed = bytearray()
+        self._head: Box | None = None
+        self._face: Face | None = None
+
+    def watch(self, frames: Iterable[Frame], jobs: int) -> Iterator[Frame]:
+        """Pass the frames on. The hands have a thread of their own, a few frames behind."""
+        waiting: deque[Future[None]] = deque()
+        with ThreadPoolExecutor(1) as hand_thread:
+            for frame in frames:
+                picture = frame.rgb()
+                reading = self.bodies.locate(picture, frame.time_s)
+                body = reading.landmarks if reading else Landmarks.unseen(BODY_LANDMARK_COUNT)
+                self._head = _head_box(body) if reading else None
+                waiting.append(hand_thread.submit(self._record, picture, body, frame.time_s))
+                while len(waiting) > (_HANDS_WAITING if jobs > 1 else 0):
+                    waiting.popleft().result()
+                yield _ConvertedFrame(**vars(frame), picture=picture)
+            for job in waiting:
+                job.result()
+
+    def locate(self, picture: Picture, time_s: float) -> Face | None:
+        """The face in the frame that was last passed on."""
+        head, last = self._head, self._face
+        face = None
+        if head and head.side_px >= _SMALLEST_FACE_PX:
+            face = last and self.networks.read(picture, last.box)
+            if not (face and face.box.overlaps(head)):
+                face = self.networks.find(picture, head)
+                face = face if face and self.networks.confirms(picture, face) else None
+        elif last and not head:
+            face = self.networks.read(picture, last.box)
+        elif not self.bodies.most_bodies:
+            face = super().locate(picture, time_s)
+        self._face = face
+        return face
+
+    def sightings(self) -> BodySightings:
+        ends = np.cumsum([BODY_LANDMARK_COUNT, HAND_LANDMARK_COUNT, HAND_LANDMARK_COUNT])
+        table = np.frombuffer(self._packed).reshape(-1, ends[-1], 6)
+        body, left, right = map(Landmarks.unpacked, np.split(table, ends[:-1], axis=1))
+        return BodySightings(np.array(self._times_s), body, (left, right))
+
+    def _record(self, picture: Picture, body: Landmarks, time_s: float) -> None:
+        self._times_s.append(time_s)
+        self._packed += body.packed().tobytes()
+        for hand in self._hands.locate(picture, body, time_s):
+            landmarks = hand.landmarks if hand else Landmarks.unseen(HAND_LANDMARK_COUNT)
+            self._packed += landmarks.packed().tobytes()
+
+
+def _head_box(body: Landmarks) -> Box:
+    """Roughly the face."""
+
+    def middle(landmarks: list[int]) -> Floats:
+        middle_px: Floats = body.points_px[landmarks].mean(axis=0)
+        return middle_px
+
+    x_px, y_px = middle(EYES + MOUTH_CORNERS)
+    spread_px = math.sqrt(body.points_px[HEAD].var(axis=0).sum())
+    neck_px = math.dist(middle(EARS), middle(SHOULDERS))
+    side_px = max(_FACE_PER_HEAD_SPREAD * spread_px, _FACE_PER_NECK * neck_px)
+    return Box(x_px, y_px, side_px, heading(middle(MOUTH_CORNERS), middle(EYES)))

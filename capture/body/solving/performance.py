@@ -1,0 +1,101 @@
+"""From a take's landmarks to its BAPs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....codec.body.posture import POSTURE_INDEX, POSTURE_NAMES, baps_of
+from ....codec.body.rotations import Floats
+from ....codec.body.skeleton import ROOT
+from ....codec.progress import Progress, no_progress
+from ....codec.tables import RADIANS_PER_UNIT
+from ....head.camera import Camera
+from ..landmarks import KNEES, LEGS, BodySightings
+from .anatomy import SIDES, body_linkage, both, is_leg
+from .evidence import at_times, unswapped, weighed, without_glimpses
+from .fingers import solve_hand
+from .ground import levelling
+from .linkage import Motion
+from .posture import STEP_COUNT, Facing, PostureProblem
+from .staging import staged, toe_bends_rad
+
+_TOES = both("metatarsal_flexion")
+_LEAST_SHARE_WITH_LEGS = 0.05
+"""Legs that show in fewer of the frames than this are glimpses, and rest throughout."""
+
+
+@dataclass(frozen=True, eq=False)
+class Performance:
+    """T frames of a body.
+
+    baps: the (T,) curve of each BAP that is tracked, on our own figure.
+    seen: the landmarks as they were believed.
+    body, hands: the performer's own motion, in the camera's frame.
+    camera_mm: where the camera stands in the figure's space.
+    """
+
+    baps: dict[str, Floats]
+    seen: BodySightings
+    body: Motion
+    hands: tuple[Motion, Motion]
+    camera_mm: Floats
+
+
+def solve_performance(
+    sightings: BodySightings,
+    camera: Camera,
+    fps: float,
+    times_s: Floats,
+    head: Facing | None = None,
+    upper_body: bool = False,
+    progress: Progress = no_progress,
+) -> Performance | None:
+    """At `times_s`, which are steady. `head` is how the face tracker saw it turn.
+
+    None if no frame shows the body.
+    """
+    count, done = len(times_s), 0
+
+    def advance(frames: int) -> None:
+        nonlocal done
+        done += frames
+        progress("Solving the body", done // STEP_COUNT, count)
+
+    advance(0)
+    seen = _believed(at_times(unswapped(sightings, fps), times_s), camera, fps, upper_body)
+    if not seen.body.trust.any():
+        return None
+    left, right = (solve_hand(side, seen.hands[i], camera, fps) for i, side in enumerate(SIDES))
+    palms = [Facing(h.motion.turns, seen.hands[i].trust[:, 0]) for i, h in enumerate((left, right))]
+    head = head or Facing(np.tile(np.eye(3), (count, 1, 1)), np.zeros(count))
+    posture = PostureProblem(camera, fps, seen.body, seen.hands, palms, head).solve(advance)
+
+    linkage, figure = body_linkage(), staged(posture, fps)
+    travel_mm = figure.values[:, :3] - linkage.skeleton.at(ROOT)
+    origin_mm = np.median(travel_mm, axis=0) if upper_body else travel_mm[0] * [1, 0, 1]
+    table = baps_of(linkage.rotations(figure), travel_mm - origin_mm)
+    table[:, [POSTURE_INDEX[name] for name in _TOES]] = toe_bends_rad(figure) / RADIANS_PER_UNIT
+    baps = {name: table[:, POSTURE_INDEX[name]] for name in _channels(upper_body)}
+    seen_root_mm = posture.motion.values[:, :3] @ levelling(posture.motion.constants).T
+    camera_mm = np.median(figure.values[:, :3] - seen_root_mm, axis=0) - origin_mm
+    hands = left.motion, right.motion
+    return Performance(baps | left.baps | right.baps, seen, posture.motion, hands, camera_mm)
+
+
+def _believed(seen: BodySightings, camera: Camera, fps: float, upper_body: bool) -> BodySightings:
+    body = weighed(seen.body, camera, fps)
+    frames_with_legs = (body.trust[:, KNEES] > 0.5).any(axis=1).sum()
+    if upper_body or frames_with_legs < _LEAST_SHARE_WITH_LEGS * body.trust.any(axis=1).sum():
+        body.trust[:, LEGS] = 0
+    left, right = (without_glimpses(hand, fps) for hand in seen.hands)
+    return BodySightings(seen.times_s, body, (left, right))
+
+
+def _channels(upper_body: bool) -> list[str]:
+    moved = {name for freedom in body_linkage().freedoms.values() for name in freedom.shares}
+    moved |= {*both("shoulder_flexion", "shoulder_abduct", "shoulder_twisting"), *_TOES}
+    if upper_body:
+        moved = {name for name in moved if not is_leg(name)} | {f"{ROOT}_rt_body_turn"}
+    else:
+        moved |= {name for name in POSTURE_NAMES if name.startswith(ROOT)}
+    return [name for name in POSTURE_NAMES if name in moved]
