@@ -18,6 +18,7 @@ from ..addon.worker import Job
 from ..codec import WRITABLE_EXTENSIONS, Clip
 from ..codec.formats import FORMATS
 from ..codec.rate import QUANTISERS
+from ..head.shapes import live_link
 from ..head.talking.files import EXTENSION
 from .base import JobOperator, Outcome, chosen_path
 from .head import lack_of_head
@@ -58,6 +59,8 @@ class FACEWIRE_OT_export_clip(JobOperator):
         intra_every: float
         method: str
         include_head: bool
+        arkit: bool
+        timecode: str
     else:
         filepath: bpy.props.StringProperty(
             name="File", subtype="FILE_PATH", options={"HIDDEN", *PATH_OPTIONS}
@@ -95,6 +98,13 @@ class FACEWIRE_OT_export_clip(JobOperator):
             name="Include Head",
             description="Put the head's shape and texture into the .fbz. The figures below are "
             "for the animation alone",
+        )
+        arkit: bpy.props.BoolProperty(
+            name="Live Link Face",
+            description="Write the .csv as ARKit's shapes, as the Live Link Face app records them",
+        )
+        timecode: bpy.props.StringProperty(
+            name="Start Timecode", description="At 60 frames a second", default="00:00:00:00"
         )
 
     @classmethod
@@ -142,7 +152,11 @@ class FACEWIRE_OT_export_clip(JobOperator):
             layout.prop(self, "method" if FORMATS[self.extension].has_methods else "intra_every")
         if self.extension == EXTENSION:
             layout.prop(self, "include_head")
-        lines = self._estimate.lines(self.extension, self._rate_options(self.extension))
+        if self.extension == live_link.EXTENSION:
+            layout.prop(self, "arkit")
+            if self.arkit:
+                layout.prop(self, "timecode")
+        lines = self._estimate.lines(self.extension, self._format_options(self.extension))
         box = layout.box()
         for line in lines or ["Measuring…"]:
             draw_text(box, context, line)
@@ -152,7 +166,7 @@ class FACEWIRE_OT_export_clip(JobOperator):
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         self._stop_estimating()
         path = self._path()
-        options = self._rate_options(path.suffix.lower())
+        options = self._format_options(path.suffix.lower())
         arguments = {
             "clip": clip_argument(_sampled(context)),
             "path": str(path),
@@ -186,7 +200,9 @@ class FACEWIRE_OT_export_clip(JobOperator):
         path = chosen_path(self.filepath, "file")
         return path if path.suffix or path.is_dir() else path.with_suffix(self.extension)
 
-    def _rate_options(self, extension: str) -> dict[str, object]:
+    def _format_options(self, extension: str) -> dict[str, object]:
+        if self.arkit and extension == live_link.EXTENSION:
+            return {"timecode": self.timecode}
         if extension not in FORMATS or not FORMATS[extension].has_rate_control:
             return {}
         options: dict[str, object] = {}

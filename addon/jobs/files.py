@@ -1,10 +1,13 @@
 """Reading, writing and measuring animation files. An hour's stream would freeze the window."""
 
 import base64
+from pathlib import Path
 from typing import Any
 
 from ... import codec
 from ...codec.progress import Progress
+from ...codec.text.live_link import timecode_seconds
+from ...head.shapes.live_link import coded_live_link, write_live_link
 from .packing import pack_clip, unpack_clip
 
 
@@ -14,15 +17,23 @@ def clip_argument(clip: codec.Clip) -> str:
 
 
 def write_clip(progress: Progress, clip: str, path: str, options: dict[str, Any]) -> bytes:
-    """Returns the report, as text."""
+    """options: `codec.write`'s, or a Live Link Face CSV's `timecode`. Returns the report."""
     progress("Encoding", 0, 0)
-    return str(codec.write(unpack_clip(base64.b64decode(clip)), path, **options)).encode()
+    animation = unpack_clip(base64.b64decode(clip))
+    if "timecode" in options:
+        start_s = timecode_seconds(options["timecode"])
+        return str(write_live_link(animation, Path(path), start_s)).encode()
+    return str(codec.write(animation, path, **options)).encode()
 
 
 def measure_clip(progress: Progress, clip: str, extension: str, options: dict[str, Any]) -> bytes:
     """Returns lines of text about what `write_clip` would write."""
     progress("Measuring", 0, 0)
-    report = codec.measure(unpack_clip(base64.b64decode(clip)), extension, **options)
+    animation = unpack_clip(base64.b64decode(clip))
+    if "timecode" in options:
+        report = coded_live_link(animation, timecode_seconds(options["timecode"])).report
+    else:
+        report = codec.measure(animation, extension, **options)
     return (
         f"Frames: {report.frames:,} at {float(report.fps):.5g} fps\n"
         f"Size: {report.size_bytes:,} bytes\n"

@@ -10,6 +10,8 @@ from ...codec.fba.survey import Survey, survey
 from ...codec.fbz.survey import Parts, survey_parts
 from ...codec.files import read_bytes
 from ...codec.formats import FORMATS, naming
+from ...codec.text.live_link import timecode
+from ...head.shapes import live_link
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,14 +24,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> str:
     path: Path = arguments.file
-    clip, stream, parts = _read(path)
+    take = live_link.read_take(path)
+    clip, stream, parts = (live_link.clip_of(take), None, None) if take else _read(path)
     if arguments.plot:
         from ..plot import draw_plot
 
         draw_plot(clip, stream, path.name, arguments.plot)
     if arguments.json:
-        return json.dumps(_facts(path, clip, stream) | dict(parts or {}), indent=2)
-    return _description(path, clip, stream, parts)
+        start = {"time_code_s": take.start_s} if take else {}
+        return json.dumps(_facts(path, clip, stream) | dict(parts or {}) | start, indent=2)
+    title = FORMATS[path.suffix.lower()].title
+    if take:
+        title = f"{live_link.TITLE}, from timecode {timecode(take.start_s)}"
+    return f"{path}: {title}\n{_description(path, clip, stream, parts)}"
 
 
 def _read(path: Path) -> tuple[Clip, Survey | None, Parts | None]:
@@ -67,7 +74,6 @@ def _facts(path: Path, clip: Clip, stream: Survey | None) -> dict[str, object]:
 
 def _description(path: Path, clip: Clip, stream: Survey | None, parts: Parts | None) -> str:
     lines = [
-        f"{path}: {FORMATS[path.suffix.lower()].title}",
         f"{clip.frame_count:,} frames at {float(clip.fps):.6g} fps, {clip.duration_s:.2f} s, "
         f"{path.stat().st_size:,} bytes, {_bits_per_s(path, clip) / 1000:.2f} kbit/s",
     ]

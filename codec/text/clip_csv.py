@@ -1,7 +1,6 @@
 """The Clip CSV: a header, then a row a frame, with `frame`, `time` and a column a channel."""
 
 import re
-import warnings
 from array import array
 from fractions import Fraction
 from itertools import product
@@ -10,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clip import Clip, exact_rate
-from ..errors import FacewireWarning, InputError
+from ..errors import InputError
 from ..fba.syntax import DEFAULT_FPS
 from ..rate import Coded, RateOptions, coding_error
 from ..sparse import SparseFrames
 from ..tables import CHANNELS
-from .decoding import Table, find_table, parse_numbers
+from .decoding import find_table, parse_numbers, warn
+from .live_link import is_live_link
 
 _VALUE_DECIMALS = 3
 _TIME_DECIMALS = 6
@@ -41,12 +41,17 @@ def decode(data: bytes, fallback_fps: Fraction | None = None) -> Clip:
     `fallback_fps` serves if the times do not give the rate.
     """
     table = find_table(data, _is_header)
+    if table is None and is_live_link(data):
+        raise InputError(
+            "This is a Live Link Face CSV, whose shapes the codec alone cannot turn into FAPs. "
+            "Convert it with `facewire convert` first."
+        )
     if table is None:
         raise InputError(
             "This is not a Clip CSV: it lacks a header with frame, time, and channels such as "
             "open_jaw. Check that it is the right file."
         )
-    columns = _columns(table.header)
+    columns = table.columns(_name, "FAPs or BAPs")
     if "time" not in columns and fallback_fps is None:
         raise InputError("There is no time column. Add one, or give the frame rate (--fps).")
     names, places = tuple(columns), list(columns.values())
@@ -54,7 +59,7 @@ def decode(data: bytes, fallback_fps: Fraction | None = None) -> Clip:
     for line, cells in table.rows:
         if not numbers and not any(map(str.isdigit, "".join(cells))):
             continue  # a row of units under the header
-        if _is_cut_off(table, line, cells, max(places)):
+        if table.is_cut_off(line, cells, max(places)):
             break
         words = {name: cells[place].strip() for name, place in zip(names, places, strict=True)}
         place_words = [words.pop("frame", str(len(numbers))), words.pop("time", "0")]
@@ -88,33 +93,6 @@ def _is_header(titles: list[str]) -> bool:
     return names == _PLACES or bool(names & _PLACES and names - _PLACES - {None})
 
 
-def _columns(header: list[str]) -> dict[str, int]:
-    columns: dict[str, int] = {}
-    unknown = []
-    for place, title in enumerate(header):
-        if (name := _name(title)) is None:
-            unknown += [repr(title[:40])] if title else []
-        elif columns.setdefault(name, place) != place:
-            raise InputError(f"There are two columns named {name}. Delete one.")
-    if unknown:
-        listed = ", ".join(unknown[:5]) + (" and more" if unknown[5:] else "")
-        _warn(f"Columns that are not FAPs or BAPs are ignored: {listed}.")
-    return columns
-
-
-def _is_cut_off(table: Table, line: int, cells: list[str], last_place: int) -> bool:
-    """Whether this row is the last and is incomplete. Any other of the wrong length is an error."""
-    if len(cells) > last_place and not "".join(cells[len(table.header) :]).strip():
-        return False
-    if len(cells) <= last_place and not next(table.rows, None):
-        _warn(f"The file is cut off in line {line:,}. The whole frames before that are kept.")
-        return True
-    raise InputError(
-        f"Line {line:,} has {len(cells)} cells, and the header has {len(table.header)}. "
-        "Correct it. If numbers have decimal commas, separate the cells with semicolons."
-    )
-
-
 def _frame_rate(numbers: NDArray[np.float64], times_s: NDArray[np.float64]) -> Fraction:
     """The plainest rate that gives these times, as far as a spreadsheet has left their digits."""
     numbers = numbers - numbers[0]
@@ -131,9 +109,5 @@ def _frame_rate(numbers: NDArray[np.float64], times_s: NDArray[np.float64]) -> F
         if fps and np.ptp(times_s - numbers / float(fps)) <= 1.01 * tolerance_s:
             return fps
     if np.ptp(times_s - numbers / mean) > max(2 * rounding_s, 0.5 / mean):
-        _warn(f"The times are uneven. The frames are spaced evenly, at {mean:.6g} a second.")
+        warn(f"The times are uneven. The frames are spaced evenly, at {mean:.6g} a second.")
     return exact_rate(mean)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, FacewireWarning, stacklevel=3)

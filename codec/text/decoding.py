@@ -6,12 +6,13 @@ import io
 import math
 import re
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import FacewireWarning, InputError
 from ..files import read_bytes
 
 MAX_TEXT_BYTES = 400 * 2**20
@@ -108,6 +109,36 @@ class Table:
     header: list[str]
     rows: Iterator[tuple[int, list[str]]]
     decimal_mark: str
+
+    def columns(self, name_of: Callable[[str], str | None], known: str) -> dict[str, int]:
+        """The place of each column whose title has a name. The others are not `known`."""
+        columns: dict[str, int] = {}
+        unknown = []
+        for place, title in enumerate(self.header):
+            if (name := name_of(title)) is None:
+                unknown += [repr(title[:40])] if title else []
+            elif columns.setdefault(name, place) != place:
+                raise InputError(f"There are two columns named {name}. Delete one.")
+        if unknown:
+            listed = ", ".join(unknown[:5]) + (" and more" if unknown[5:] else "")
+            warn(f"Columns that are not {known} are ignored: {listed}.")
+        return columns
+
+    def is_cut_off(self, line: int, cells: list[str], last_place: int) -> bool:
+        """Whether this row is the last and incomplete. Any other of a wrong length is an error."""
+        if len(cells) > last_place and not "".join(cells[len(self.header) :]).strip():
+            return False
+        if len(cells) <= last_place and not next(self.rows, None):
+            warn(f"The file is cut off in line {line:,}. The whole frames before that are kept.")
+            return True
+        raise InputError(
+            f"Line {line:,} has {len(cells)} cells, and the header has {len(self.header)}. "
+            "Correct it. If numbers have decimal commas, separate the cells with semicolons."
+        )
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, FacewireWarning, stacklevel=3)
 
 
 def find_table(data: bytes, is_header: Callable[[list[str]], bool]) -> Table | None:
