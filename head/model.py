@@ -4,7 +4,7 @@ Millimetres. +X is the subject's left, +Y up, +Z forward. The origin is feature 
 which the head turns.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
 
@@ -52,6 +52,8 @@ class Head:
         rotations of the head and the eyes.
     eye_centres_mm: (2, 3), the pivots of the left and the right eyeball.
     turn_weights: (V,), how far a vertex follows the head's rotation: 0 at the base of the neck.
+    table_knots, table_mm: (K, 2) and (K, V, 3), its face animation tables: the index and the value
+        of a FAP, and what a sculpted shape adds to the basis there. See `tables`.
     """
 
     vertices_mm: Floats
@@ -63,6 +65,8 @@ class Head:
     basis_mm: NDArray[np.float32]
     eye_centres_mm: Floats
     turn_weights: Floats
+    table_knots: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    table_mm: Floats = field(default_factory=lambda: np.zeros((0, 0, 3)))
 
     def vertex_of(self, point: str) -> int:
         return int(self.feature_vertices[_POINT_INDEX[point]])

@@ -5,6 +5,7 @@ import numpy as np
 from ..codec.tables import FAP_INDEX, FAPU, RADIANS_PER_UNIT
 from .model import Floats, Head, Indices
 from .reshape import EYES
+from .tables import correction_weights
 
 HEAD_ROTATION = [FAP_INDEX[name] for name in ("head_pitch", "head_yaw", "head_roll")]
 EYE_ROTATIONS = [
@@ -45,6 +46,9 @@ def posed_vertices(head: Head, faps: Floats, vertices: Indices | None = None) ->
     points: Floats = head.vertices_mm[chosen] + np.tensordot(
         (faps / FAPU).astype(np.float32), head.basis_mm[:, chosen], axes=1
     )
+    if len(head.table_knots):
+        weights = correction_weights(head.table_knots, faps)
+        points += np.tensordot(weights, head.table_mm[:, chosen], axes=1)
     for part, centre, columns in zip(EYES, head.eye_centres_mm, EYE_ROTATIONS, strict=True):
         ball = head.parts[chosen] == part
         points[:, ball] = centre + _rotated(points[:, ball] - centre, faps[:, columns])

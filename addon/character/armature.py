@@ -65,11 +65,18 @@ def add_weights(thing: bpy.types.Object, bone: str, weights: Floats) -> None:
         group.add([vertex], float(weights[vertex]), "REPLACE")
 
 
-def select_only(chosen: bpy.types.Object) -> None:
+def leave_edit_mode() -> None:
+    """Or any other mode, so that the data is up to date and can be written."""
     layer = bpy.context.view_layer
     assert layer
     if layer.objects.active and layer.objects.active.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def select_only(chosen: bpy.types.Object) -> None:
+    layer = bpy.context.view_layer
+    assert layer
+    leave_edit_mode()
     for other in list(layer.objects.selected):
         other.select_set(False)
     chosen.select_set(True)

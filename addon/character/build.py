@@ -9,10 +9,12 @@ import numpy as np
 from ...codec.tables import FAP_INDEX, FAPU, FEATURE_POINTS
 from ...head.model import Floats, Head, Part
 from ...head.prior import face_prior
+from ...head.rigging.rig import FaceRig
 from .armature import add_weights, editing, place_bones, select_only, skin_to
-from .channels import EXPRESSION_KEYS, FAP_KEY_UNITS, SLIDER_LIMIT, VISEME_KEYS
+from .channels import EXPRESSION_KEYS, FAP_KEY_UNITS, VISEME_KEYS
 from .materials import add_materials
 from .model import DATA_VERSION, VERSION_PROPERTY, Character
+from .shape_keys import add_shape_key, write_points
 from .skeleton import (
     EYE_BONES,
     HEAD_BONE,
@@ -21,6 +23,7 @@ from .skeleton import (
     head_bones,
     head_points_m,
 )
+from .tables import add_tables
 
 
 def build_character(head: Head, name: str = "Head") -> Character:
@@ -52,7 +55,8 @@ def _mesh(head: Head, name: str) -> bpy.types.Mesh:
     mesh[VERSION_PROPERTY] = DATA_VERSION
     mesh.from_pydata(head_points_m(head.vertices_mm).tolist(), [], head.quads.tolist())
     mesh.shade_smooth()
-    mesh.uv_layers.new(name="UVMap").uv.foreach_set("vector", _flat(head.corner_uvs))
+    uvs: Any = head.corner_uvs.astype(np.float32).ravel()
+    mesh.uv_layers.new(name="UVMap").uv.foreach_set("vector", uvs)
     add_materials(mesh, head)
     return mesh
 
@@ -71,16 +75,13 @@ def _add_vertex_groups(face: bpy.types.Object, head: Head) -> None:
 
 
 def _add_shape_keys(face: bpy.types.Object, head: Head) -> None:
-    face.shape_key_add(name="Basis", from_mix=False)
     for name, displacements_mm in shapes_mm(head):
-        key = face.shape_key_add(name=name, from_mix=False)
-        key.points.foreach_set("co", _flat(head_points_m(head.vertices_mm + displacements_mm)))
-        if name in FAP_KEY_UNITS:
-            key.slider_min, key.slider_max = -SLIDER_LIMIT, SLIDER_LIMIT
-        key.value = 0.0
+        points_m = head_points_m(head.vertices_mm + displacements_mm)
+        write_points(add_shape_key(face, name).points, points_m)
+    add_tables(face, head)
 
 
-def shapes_mm(head: Head) -> Iterator[tuple[str, Floats]]:
+def shapes_mm(head: Head | FaceRig) -> Iterator[tuple[str, Floats]]:
     """Each shape key's name and displacements."""
     for name, units in FAP_KEY_UNITS.items():
         yield name, head.basis_mm[FAP_INDEX[name]].astype(np.float64) * (units / FAPU)
@@ -88,7 +89,3 @@ def shapes_mm(head: Head) -> Iterator[tuple[str, Floats]]:
     faps = np.vstack([prior.viseme_faps[1:], prior.expression_faps[1:]])
     mixed_mm = np.tensordot(faps / FAPU, head.basis_mm, axes=1)
     yield from zip(VISEME_KEYS + EXPRESSION_KEYS, mixed_mm, strict=True)
-
-
-def _flat(values: Floats) -> Any:
-    return values.astype(np.float32).ravel()

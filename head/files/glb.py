@@ -19,11 +19,14 @@ from ...codec.files import read_bytes, write_bytes
 from ...codec.tables import FAPS, FEATURE_POINTS
 from ..model import SKIN_VERTEX_COUNT, Floats, Head, Part, split_quads
 from ..surface import vertex_normals
+from ..tables import are_knots
 from .pictures import decode_picture, encode_png
 
 VERSION = 1
 MAX_HEAD_BYTES = 200 * 2**20
 MAX_HEAD_VERTICES = 100_000
+MAX_TABLE_POINTS = 10_000_000
+"""Vertices times sculpted shapes: 1,400 shapes on the generic mesh."""
 
 _METRES_PER_MM = 0.001
 _COMPONENT_TYPES = {"<f4": 5126, "<u4": 5125}
@@ -33,9 +36,16 @@ _HEADER = struct.Struct("<4sIII4s")
 Json = dict[str, Any]
 
 
-def _layout(vertex_count: int, quad_count: int) -> dict[str, tuple[str, tuple[int, ...]]]:
+def _layout(
+    vertex_count: int, quad_count: int, knot_count: int
+) -> dict[str, tuple[str, tuple[int, ...]]]:
     """The type and shape in which each of Head's arrays is stored."""
+    tables = {
+        "table_knots": ("<f8", (knot_count, 2)),
+        "table_mm": ("<f4", (knot_count, vertex_count, 3)),
+    }
     return {
+        **(tables if knot_count else {}),
         "vertices_mm": ("<f8", (vertex_count, 3)),
         "quads": ("<i8", (quad_count, 4)),
         "corner_uvs": ("<f8", (quad_count, 4, 2)),
@@ -57,7 +67,7 @@ def read_glb(path: Path) -> Head:
 
 def encode_glb(head: Head) -> bytes:
     buffer = _Buffer()
-    counts = len(head.vertices_mm), len(head.quads)
+    counts = len(head.vertices_mm), len(head.quads), len(head.table_knots)
     document = {
         "asset": {"version": "2.0", "generator": "facewire"},
         "scene": 0,
@@ -82,6 +92,7 @@ def encode_glb(head: Head) -> bytes:
                 "version": VERSION,
                 "vertex_count": counts[0],
                 "quad_count": counts[1],
+                "knot_count": counts[2],
                 "feature_points_mm": {p: head.point_mm(p).tolist() for p in FEATURE_POINTS},
                 "arrays": {
                     name: buffer.view(zlib.compress(getattr(head, name).astype(kind).tobytes(), 1))
@@ -136,8 +147,11 @@ def _head(document: Json, own: Json, binary: bytes, source: str) -> Head:
     vertex_count, quad_count = own["vertex_count"], own["quad_count"]
     if not all(0 < count <= MAX_HEAD_VERTICES for count in (vertex_count, quad_count)):
         raise ValueError("counts")
+    knot_count = own.get("knot_count", 0)
+    if not 0 <= knot_count * vertex_count <= MAX_TABLE_POINTS:
+        raise ValueError("knots")
     arrays = {}
-    for name, (kind, shape) in _layout(vertex_count, quad_count).items():
+    for name, (kind, shape) in _layout(vertex_count, quad_count, knot_count).items():
         size = np.dtype(kind).itemsize * math.prod(shape)
         unpacked = zlib.decompressobj().decompress(view(own["arrays"][name]), size + 1)
         arrays[name] = np.frombuffer(unpacked, kind).reshape(shape)
@@ -146,6 +160,7 @@ def _head(document: Json, own: Json, binary: bytes, source: str) -> Head:
         all(np.isfinite(array).all() for array in arrays.values())
         and 0 <= numbers.min() <= numbers.max() < vertex_count
         and np.count_nonzero(arrays["parts"] == Part.SKIN) == SKIN_VERTEX_COUNT
+        and are_knots(arrays.get("table_knots", ()))
     ):
         raise ValueError("values")
     texture = decode_picture(view(document["images"][0]["bufferView"]), f"The texture in {source}")

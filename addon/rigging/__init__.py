@@ -1,0 +1,1 @@
+"""Give the animator's own meshes a face rig."""

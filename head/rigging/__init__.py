@@ -1,0 +1,1 @@
+"""A face rig for any head mesh, by piecewise Bézier volume deformation."""
