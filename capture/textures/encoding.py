@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...codec.clip import Clip
 from ...codec.errors import TargetError
@@ -23,8 +24,9 @@ from ...head.prior import played_faps
 from ...head.talking.section import pack_head
 from ..face.curves import HEAD_POSITION, HEAD_ROTATION
 from ..face.tracking import TrackedFace
-from ..finish import finish
+from ..finish import LONGEST_BRIDGE_S, finish
 from ..options import TEXTURED_BITRATE
+from ..take import RawTake
 from ..video import Picture
 from .layout import lay_out
 from .shots import Stretch, code_shot
@@ -78,10 +80,11 @@ def encode_talking_head(
         (Kind.SHEET, layout.payload),
     ]
     left_bytes = int(min(bitrate * clip.duration_s / 8, MAX_FILE_BYTES)) - len(pack(sections))
+    shown = _shown(take)
     spans = _spans(take.frame_count, math.prod(layout.sheet.texture_shape))
     for number, (first, end) in enumerate(spans):
         pictures = partial(_pictures, tracked, first, end - first)
-        stretch = Stretch(pictures, poses[first:end], faps[first:end], shows_face[first:end])
+        stretch = Stretch(pictures, poses[first:end], faps[first:end], shown[first:end])
         budget_bytes = left_bytes // (len(spans) - number) - SECTION_BYTES
         report = partial(_report, progress, number, len(spans))
         sections.append((Kind.SHOT, code_shot(layout, stretch, budget_bytes, updates, report)))
@@ -102,6 +105,14 @@ def _animation(clip: Clip, options: RateOptions, bitrate: float) -> Coded:
     if options.quant is None and options.max_error is None and coded.report.bits_per_s > share:
         return encode_clip(clip, replace(options, bitrate=share))
     return coded
+
+
+def _shown(take: RawTake) -> NDArray[np.bool_]:
+    """The sheet stays through a gap that the take bridges, so that it does not flicker."""
+    shown = np.ones(take.frame_count, np.bool_)
+    for first, last in take.gaps:
+        shown[first : last + 1] = last + 1 - first <= LONGEST_BRIDGE_S * take.fps
+    return shown
 
 
 def _spans(frame_count: int, texels: int) -> list[tuple[int, int]]:

@@ -35,12 +35,15 @@ _CLOSE_ENOUGH, _ROUGHLY = 0.015, 0.15
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """T frames. `pictures` reads them from the video anew each time that it is called."""
+    """T frames. `pictures` reads them from the video anew each time that it is called.
+
+    shown: false where the face is away.
+    """
 
     pictures: Callable[[], Iterator[Picture]]
     poses: Floats
     faps: Floats
-    shows_face: NDArray[np.bool_]
+    shown: NDArray[np.bool_]
 
 
 def code_shot(
@@ -53,7 +56,7 @@ def code_shot(
     """The best shot within the budget, or else the smallest. `report` hears the share done."""
     report(0.0)
     sheet, opening = layout.sheet, Writer()
-    poses = write_poses(opening, stretch.poses, sheet)
+    poses = write_poses(opening, stretch.poses, stretch.shown, sheet)
     motion = np.moveaxis(_measured_motion(layout, stretch, poses), -1, 1).astype(np.float32)
     report(0.3)
     corners = np.pad(layout.importance[::CELL_TEXELS, ::CELL_TEXELS], (0, 1), mode="edge") ** 2
@@ -69,7 +72,9 @@ def code_shot(
     opening.extend(moves)
     coded = read_motion(Reader(moves.finish()), sheet, len(poses), Allowance(MAX_SHOT_VALUES))
     motions = (motion_texels(coded, frame) for frame in range(len(poses)))
-    skin, backdrop = _films(sheet, zip(stretch.pictures(), poses, motions, strict=True), len(poses))
+    skin, backdrop = _films(
+        sheet, zip(stretch.pictures(), poses, motions, strict=True), stretch.shown
+    )
     flat = np.ones(backdrop[0].shape[2:])
 
     shares = (1 - 0.5 * 0.6**trial for trial in itertools.count())
@@ -91,26 +96,29 @@ def _measured_motion(layout: Layout, stretch: Stretch, poses: Floats) -> Floats:
     for frame, picture in enumerate(stretch.pictures()):
         grey = np.asarray(cv2.cvtColor(shrunk(picture, sheet), cv2.COLOR_RGB2GRAY), np.uint8)
         greys[frame] = to_texture(grey, sheet, poses[frame], motion[frame])
-    return unfolded(motion + align(greys, stretch.shows_face))
+    return unfolded(motion + align(greys, stretch.shown))
 
 
 def _films(
-    sheet: Sheet, frames: Iterator[tuple[Picture, Floats, Floats]], count: int
+    sheet: Sheet, frames: Iterator[tuple[Picture, Floats, Floats]], shown: NDArray[np.bool_]
 ) -> tuple[Planes, Planes]:
     """The neutral textures, and the small pictures that lie behind the sheet."""
-    longest_px = max(sheet.width_px, sheet.height_px)
+    count, longest_px = len(shown), max(sheet.width_px, sheet.height_px)
     shrink = max(_BACKDROP_TEXELS * sheet.texel_px, longest_px / _BACKDROP_SIDE_PX)
     width, height = (2 * math.ceil(side / shrink / 2) for side in (sheet.width_px, sheet.height_px))
     skin, backdrop = _empty(count, *sheet.texture_shape), _empty(count, height, width)
-    shown = np.empty((count, 1, height, width), np.float32)
+    bare = np.empty((count, 1, height, width), np.float32)
     for frame, (picture, pose, motion) in enumerate(frames):
         picture = shrunk(picture, sheet)
         skin[0][frame], skin[1][frame] = planes_of(to_texture(picture, sheet, pose, motion))
         small = cv2.resize(picture, (width, height), interpolation=cv2.INTER_AREA)
         backdrop[0][frame], backdrop[1][frame] = planes_of(np.asarray(small, np.uint8))
-        shown[frame] = np.clip(4 * (1 - coverage(sheet, pose, motion, (width, height))[1]), 0, 1)
-    _hide_head(backdrop[0], shown)
-    _hide_head(backdrop[1], shown[..., ::2, ::2])
+        covered = shown[frame] * coverage(sheet, pose, motion, (width, height))[1]
+        bare[frame] = np.clip(4 * (1 - covered), 0, 1)
+    _hide_head(backdrop[0], bare)
+    _hide_head(backdrop[1], bare[..., ::2, ::2])
+    for planes in skin if not shown.all() else ():
+        planes[~shown] = planes[shown].mean(axis=0) if shown.any() else 0
     return skin, backdrop
 
 
@@ -119,10 +127,10 @@ def _empty(count: int, height: int, width: int) -> Planes:
     return np.empty(luma, np.float32), np.empty(chroma, np.float32)
 
 
-def _hide_head(planes: NDArray[np.float32], shown: NDArray[np.float32]) -> None:
+def _hide_head(planes: NDArray[np.float32], bare: NDArray[np.float32]) -> None:
     """Where the sheet covers the backdrop, put what is cheapest: a blur of what is around."""
     size = (planes.shape[2] // 8 * 2 + 3,) * 2
-    for pictures, weights in zip(planes, shown[:, 0] + 1e-3, strict=True):
+    for pictures, weights in zip(planes, bare[:, 0] + 1e-3, strict=True):
         total = cv2.stackBlur(weights, size)
         for picture in pictures:
             filled = cv2.stackBlur(picture * weights, size) / total

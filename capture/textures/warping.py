@@ -70,6 +70,8 @@ def play(playback: Playback, progress: Progress = no_progress) -> Iterator[Pictu
 def draw(sheet: Sheet, shot: Shot, frame: int) -> Picture:
     size = sheet.width_px, sheet.height_px
     backdrop = cv2.resize(shot.backdrop.rgb(frame), size, interpolation=cv2.INTER_CUBIC)
+    if not shot.shown[frame]:
+        return np.asarray(backdrop, np.uint8)
     texels, shares = coverage(sheet, shot.poses[frame], motion_texels(shot.motion, frame), size)
     skin = resampled(shot.skin.rgb(frame), texels, cv2.INTER_LANCZOS4)
     return np.asarray(cv2.blendLinear(skin, backdrop, shares, 1 - shares), np.uint8)

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..limits import MAX_FRAMES
 from .container import Kind, Section, damaged, past_limit, payloads
@@ -66,11 +67,12 @@ class Sheet:
 class Shot:
     """A stretch of T frames, which needs no other.
 
-    poses: (T, 6), as the sheet's.
+    poses: (T, 6), as the sheet's. shown: (T,), false where the face is away and the sheet with it.
     motion: (2, rows + 1, columns + 1), how many texels each corner slides right and down.
     """
 
     poses: Floats
+    shown: NDArray[np.bool_]
     motion: EigenPictures
     skin: Film
     backdrop: Film
@@ -105,9 +107,10 @@ def read_sheet(payload: bytes) -> Sheet:
     )
 
 
-def write_poses(writer: Writer, poses: Floats, sheet: Sheet) -> Floats:
+def write_poses(writer: Writer, poses: Floats, shown: NDArray[np.bool_], sheet: Sheet) -> Floats:
     """A shot begins with this. Its motion, skin and backdrop must follow."""
     writer.number(len(poses))
+    writer.flags(shown)
     return _poses(write_curves(writer, ((poses - sheet.pose) / _POSE_STEPS).T, "dct"), sheet)
 
 
@@ -119,12 +122,13 @@ def read_motion(reader: Reader, sheet: Sheet, count: int, allowance: Allowance) 
 def read_shot(payload: bytes, sheet: Sheet) -> Shot:
     reader, allowance = Reader(payload), Allowance(MAX_SHOT_VALUES)
     count = _frame_count(reader)
+    shown = reader.flags(count)
     poses = _poses(read_curves(reader, len(_POSE_STEPS), count)[0], sheet)
     motion = read_motion(reader, sheet, count, allowance)
     skin = read_film(reader, count, allowance)
     if skin.luma.shape[1:] != sheet.texture_shape:
         raise damaged("a texture does not fit the sheet")
-    return Shot(poses, motion, skin, read_film(reader, count, allowance))
+    return Shot(poses, shown, motion, skin, read_film(reader, count, allowance))
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ...codec.fbz.container import damaged
 from ...codec.fbz.pictures.film import Rgb
 from ...codec.fbz.playback import CELL_TEXELS, Playback, Sheet
 from ..generic import anatomy
@@ -24,6 +25,7 @@ _FACING = (0.15, 0.45)
 _HIDDEN_MM = (26.0, 16.0)
 """And likewise how far it lies behind the sheet."""
 _BELOW_JAW_MM = (35.0, 20.0)
+_EAR_MM = (34.0, 48.0)
 _HAIR_LEVELS = (150.0, 90.0)
 _IRIS_MM = (2.5, 5.5)
 _LEAST_WRINKLE = 3.0
@@ -69,6 +71,10 @@ def _seen(head: Head, sheet: Sheet, points_mm: Floats, texels: Floats) -> Floats
     turned = np.maximum(smoothstep(*_FACING, facing), smoothstep(70.0, 55.0, from_nose_mm))
     # Lower down, the neck is behind a collar as often as not.
     turned *= smoothstep(*_BELOW_JAW_MM, _below_jaw_mm(head))
+    # The ears are not tracked, so what lies behind them would get onto them.
+    for ear in ("10.1", "10.5"), ("10.2", "10.6"):
+        middle_mm = np.mean([head.point_mm(point) for point in ear], axis=0)
+        turned *= smoothstep(*_EAR_MM, np.linalg.norm(head.vertices_mm - middle_mm, axis=1))
     is_skin = (head.parts == Part.SKIN) & ~anatomy().inside
     shares: Floats = turned * smoothstep(*_HIDDEN_MM, behind_mm) * opacity(sheet, texels) * is_skin
     return shares
@@ -82,12 +88,14 @@ def _below_jaw_mm(head: Head) -> Floats:
 
 
 def _sampled(playback: Playback) -> Rgb:
-    stride, first, samples = -(-playback.frame_count // _SAMPLED_FRAMES), 0, []
+    """Textures from all over the take, of frames that show the face."""
+    stride, passed, samples = -(-playback.frame_count // _SAMPLED_FRAMES), 0, []
     for shot in playback.shots():
-        samples += [
-            shot.skin.rgb(frame) for frame in range(-first % stride, len(shot.poses), stride)
-        ]
-        first += len(shot.poses)
+        frames = np.flatnonzero(shot.shown).tolist()
+        samples += [shot.skin.rgb(frame) for frame in frames[-passed % stride :: stride]]
+        passed += len(frames)
+    if not samples:
+        raise damaged("none of its frames shows the face")
     return np.array(samples)
 
 
@@ -114,7 +122,7 @@ def _wrinkles(
     rows = bases[:, mask].reshape(len(bases), on_skin.shape[1])
     rows /= (rows * rows).sum(axis=1, keepdims=True)
     weights = [
-        rows @ (shot.skin.rgb(frame) - mean)[mask].ravel()
+        rows @ (shot.skin.rgb(frame) - mean)[mask].ravel() * shot.shown[frame]
         for shot in playback.shots()
         for frame in range(len(shot.poses))
     ]

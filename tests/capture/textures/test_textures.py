@@ -1,5 +1,6 @@
 """From a video of our own head, whose forehead wrinkles for a while, to a file and back."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -89,6 +90,13 @@ def test_a_long_take_is_cut_into_shots_that_share_the_budget(tracked, tmp_path, 
     assert [len(shot.poses) for shot in playback.shots()] == [10, 10]
     assert 8 * path.stat().st_size / 2 <= 30_000
     assert psnr_db(tracked, play(playback)) > 29
+
+
+def test_the_sheet_is_away_while_the_face_is(tracked, tmp_path):
+    take = replace(tracked.take, confidence=1.0 * (np.arange(FRAMES) < 13))
+    path = written(replace(tracked, take=take), tmp_path / "a.fbz")
+    [shot] = read_contents(path).playback.shots()
+    assert shot.shown.tolist() == [True] * 13 + [False] * 7
 
 
 def test_a_rate_that_is_too_low_writes_nothing(tracked, tmp_path):

@@ -28,7 +28,7 @@ DIGESTS = {
     "pca": "5262e019705d55cf",
     "dct": "76919b3af94c7087",
     "pca_dct": "e3f239a8d0c12520",
-    "talking": "0b5f131d605162ff",
+    "talking": "d19094151bc5a67f",
     "draco": "795d42e0b6ffc318",
     "tables": "7c0743c9cfb8e144",
 }
@@ -48,7 +48,7 @@ def all_values(name):
     if found := playback.read_playback(sections, clip.frame_count):
         yield from (found.sheet.relief_mm, found.sheet.pose, found.sheet.faps)
         for shot in found.shots():
-            yield shot.poses
+            yield from (shot.poses, shot.shown)
             for frame in range(len(shot.poses)):
                 yield from (
                     shot.motion.picture(frame),
