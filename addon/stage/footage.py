@@ -32,6 +32,8 @@ def show_footage(
     camera.location = (
         character.head_pivot_m - TO_BLENDER @ take.camera.origin_mm * METRES_PER_MM
     ).tolist()
+    camera.rotation_mode = "ZYX"
+    camera.rotation_euler = (math.pi / 2 + take.camera.pitch_rad, 0, take.camera.roll_rad)
     set_lens(camera.data, scene, take.camera)
     try:
         _set_background(camera.data, scene, take, footage)
@@ -56,6 +58,7 @@ def mirror_footage(character: Character, mirror: bool) -> None:
     for background in camera.data.background_images[:1]:
         if (background.use_flip_x or background.use_flip_y) != mirror:
             camera.location.x *= -1
+            camera.rotation_euler.z *= -1
         # Blender flips the picture before it turns it.
         sideways = abs(math.sin(background.rotation)) > 0.5
         background.use_flip_x, background.use_flip_y = mirror and not sideways, mirror and sideways
@@ -83,7 +86,6 @@ def _new_camera(character: Character) -> bpy.types.Object:
     camera = bpy.data.objects.new(name, lens)
     camera[_CAMERA_MARK] = True
     camera.parent = character.rig
-    camera.rotation_euler = (math.pi / 2, 0, 0)
     character.rig.users_collection[0].objects.link(camera)
     return camera
 
