@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING
 
 import bpy
 
+from ..addon import worker
 from ..addon.animation.posing import Poser
 from ..addon.jobs.live import capture_live, receive_live
+from ..addon.libraries import lack_of_libraries
 from ..addon.live import LiveSession
 from ..addon.settings.capture import FACEWIRE_CaptureSettings
 from ..addon.settings.live import FACEWIRE_LiveSettings
@@ -16,7 +18,7 @@ from ..addon.worker import Job
 from ..codec.clip import Clip
 from ..codec.errors import InputError
 from ..codec.stream.address import Address
-from .base import FacewireOperator, JobOperator, Outcome, chosen_path, show_status
+from .base import FacewireOperator, Outcome, chosen_path, show_status
 from .subject import Subject, lack_of_subject
 
 _TICK_S = 1 / 100
@@ -45,7 +47,9 @@ class _LiveOperator(FacewireOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return JobOperator.obstacle(context) or lack_of_subject(context)
+        if worker.running:
+            return "Wait for the running job, or press Esc"
+        return lack_of_subject(context)
 
     def run(self, context: bpy.types.Context) -> str:
         self._start(context)
@@ -134,6 +138,10 @@ class FACEWIRE_OT_capture_live(_LiveOperator):
 
     bl_idname = "facewire.capture_live"
     bl_label = "Start"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return lack_of_libraries() or super().obstacle(context)
 
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         settings = FACEWIRE_LiveSettings.of(context.scene)
