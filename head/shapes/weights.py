@@ -20,10 +20,17 @@ from .vocabulary import VISEME_SHAPES, known_shapes
 _TOP, _BOTTOM = (list(lids) for lids in zip(*LID_FAPS, strict=True))
 _GAZE = np.ravel(EYE_ROTATIONS)
 _USUAL_WEIGHT = 0.3
+_RELUCTANCE = 0.5
+"""A weight's prior mean lies this far below 0, so that few shapes do the work and not many."""
+_SNEER_RELUCTANCE = 4.0
+"""FAPs see a sneer mostly in the brows, so any lowered brow would pass for one."""
+_NOISE_PER_RESIDUAL = 3.0
+"""Most of the noise is explained too, by shapes that should not move."""
 _LEAST_NOISE_MM = 0.01
-_MOST_NOISE_MM = 0.3
+_MOST_NOISE_MM = 1.0
 _ITERATIONS = 100
-_PENALTY_MM2 = 1.0
+_PENALTY_MM = 30.0
+"""ADMM converges fastest with a penalty that grows as the root of the ridge."""
 _OVER_RELAXATION = 1.7
 _BLOCK_FRAMES = 512
 """Solved at a time, so that the arrays stay in the processor's cache."""
@@ -51,7 +58,8 @@ def shape_weights(faps: Floats, names: Sequence[str]) -> Floats:
     weights[:, looks] = _shared_out(faps[:, _GAZE], shapes[looks][:, _GAZE])
     if others.any():
         left_mm = (faps - weights @ shapes) * _mm_per_unit()
-        weights[:, others] = _fitted(left_mm, shapes[others] * _mm_per_unit())
+        reluctance = np.where(_named(names, "noseSneer"), _SNEER_RELUCTANCE, _RELUCTANCE)
+        weights[:, others] = _fitted(left_mm, shapes[others] * _mm_per_unit(), reluctance[others])
     # Visemes are whole mouths, which tear when they pile up.
     mouths = np.isin(names, VISEME_SHAPES)
     weights[:, mouths] /= np.maximum(weights[:, mouths].sum(axis=1, keepdims=True), 1)
@@ -95,7 +103,7 @@ def _shared_out(wanted: Floats, reaches: Floats) -> Floats:
     return weights
 
 
-def _fitted(targets_mm: Floats, shapes_mm: Floats) -> Floats:
+def _fitted(targets_mm: Floats, shapes_mm: Floats, reluctance: Floats) -> Floats:
     """Ridge regression with weights from 0 to 1.
 
     What no mixture of the shapes explains tells a frame's noise, and that sets its ridge. So
@@ -105,24 +113,24 @@ def _fitted(targets_mm: Floats, shapes_mm: Floats) -> Floats:
     moved = np.abs(shapes_mm).max(axis=0) > _LEAST_NOISE_MM
     targets_mm, shapes_mm = targets_mm[:, moved], shapes_mm[:, moved]
     unexplained = targets_mm - targets_mm @ (np.linalg.pinv(shapes_mm, 1e-6) @ shapes_mm)
-    noise_mm = np.sqrt(np.mean(unexplained**2, axis=1, keepdims=True))
+    noise_mm = _NOISE_PER_RESIDUAL * np.sqrt(np.mean(unexplained**2, axis=1, keepdims=True))
     ridges = (np.clip(noise_mm, _LEAST_NOISE_MM, _MOST_NOISE_MM) / _USUAL_WEIGHT) ** 2
     spectrum, axes = np.linalg.eigh(shapes_mm @ shapes_mm.T)
-    pulls = targets_mm @ shapes_mm.T @ axes
+    pulls = (targets_mm @ shapes_mm.T - reluctance * ridges) @ axes
     weights = np.zeros(pulls.shape)
     for start in range(0, len(pulls), _BLOCK_FRAMES):
         block = slice(start, start + _BLOCK_FRAMES)
-        weights[block] = _bounded_minimum(spectrum + ridges[block], axes, pulls[block])
+        weights[block] = _bounded_minimum(spectrum, axes, ridges[block], pulls[block])
     return weights
 
 
-def _bounded_minimum(spectra: Floats, axes: Floats, pulls: Floats) -> Floats:
+def _bounded_minimum(spectrum: Floats, axes: Floats, ridges: Floats, pulls: Floats) -> Floats:
     """Minimise a quadratic a frame over the unit box, by alternating directions (ADMM).
 
-    `spectra` and `pulls` are its curvature and its slope along the eigenvectors `axes`.
+    Along the eigenvectors `axes`, its curvature is `spectrum + ridges` and its slope `pulls`.
     """
-    free = pulls / (spectra + _PENALTY_MM2)
-    following = _PENALTY_MM2 / (spectra + _PENALTY_MM2)
+    spectra, penalties = spectrum + ridges, _PENALTY_MM * np.sqrt(ridges)
+    free, following = pulls / (spectra + penalties), penalties / (spectra + penalties)
     state = (pulls / spectra) @ axes.T
     for _ in range(_ITERATIONS):
         bounded = np.clip(state, 0, 1)

@@ -32,6 +32,8 @@ _LIDS = {
 _PROBE_SHARE = 0.05
 """Of the distance between the eyes: how far a channel is moved to see what it does."""
 _PROBE_TURN = 0.15
+_LID_OVERLAP = 1.1
+"""Skin lags behind its bones, so lids whose controls only just meet leave a slit."""
 _READING_NOISE_MM = 0.2
 _STILL_MM = 0.05
 
@@ -102,7 +104,7 @@ class FaceControls:
             moves_mm = head.basis_mm[:, head.vertex_of(link.source)].astype(np.float64)
             return moves_mm @ self._axes.T / self._mm_per_unit
         moves = np.zeros((len(FAPS), 3))
-        moves[fap] = min(gaps, key=lambda gap: abs(gap @ self._axes[:, 0]))
+        moves[fap] = _LID_OVERLAP * min(gaps, key=lambda gap: abs(gap @ self._axes[:, 0]))
         return moves
 
     def _measure(self, addresses: Iterable[Address]) -> None:
