@@ -96,11 +96,12 @@ def face_figures(subject: Subject) -> dict[str, float]:
     curves = {"close_t_l_eyelid": [0, 1024, 0], "open_jaw": [0, 0, 700], "l_elbow_flexion": [0] * 3}
     rest, wink, gape = subject.play(Clip.from_channels(_FPS, curves))
     moved_mm = np.linalg.norm(wink - rest, axis=1) * 1000
-    eye = rest[moved_mm.argmax()]
-    elsewhere = (np.linalg.norm(rest - eye, axis=1) > 0.05) | (rest[:, 0] < 0)
+    eye = np.average(rest, axis=0, weights=moved_mm**2)
+    is_far = np.linalg.norm(rest - eye, axis=1) > 1.5 * eye[0]
     return {
-        "lid mm": moved_mm[~elsewhere].max(),
-        "elsewhere mm": moved_mm[elsewhere].max(),
+        "lid mm": moved_mm[~is_far].max(),
+        "beyond the eye mm": moved_mm[is_far].max(),
+        "other side mm": moved_mm[rest[:, 0] < -0.005].max(),
         "jaw drop mm": (rest - gape)[:, 2].max() * 1000,
     }
 

@@ -1,4 +1,4 @@
-"""Export the head's animation, with the size, bit rate and error shown beforehand."""
+"""Export a head's or a character's animation, with the size, bit rate and error shown beforehand."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,18 +9,22 @@ import bpy
 
 from ..addon.animation import sample
 from ..addon.animation.keys import action_of
-from ..addon.character import find_character
+from ..addon.character import Character, find_character
 from ..addon.estimate import Estimate
 from ..addon.jobs.files import clip_argument, write_clip
 from ..addon.jobs.heads import write_performance
+from ..addon.retarget.player import Player
+from ..addon.retarget.reading import read_clip
+from ..addon.settings.character import mapping_of
 from ..addon.versions import PATH_OPTIONS
 from ..addon.worker import Job
-from ..codec import WRITABLE_EXTENSIONS, Clip
+from ..codec import WRITABLE_EXTENSIONS, Clip, InputError
 from ..codec.formats import FORMATS
 from ..codec.rate import QUANTISERS
 from ..head.shapes import live_link
 from ..head.talking.files import EXTENSION
 from .base import JobOperator, Outcome, chosen_path
+from .character import lack_of_puppet, selected_puppet
 from .head import lack_of_head
 from .talking_head import head_arguments
 from .text import draw_text
@@ -42,7 +46,7 @@ _REDRAW_AFTER_S = 0.15
 
 
 class FACEWIRE_OT_export_clip(JobOperator):
-    """Write what the head does over the scene's frame range, with your edits, as MPEG-4"""
+    """Write what the head or the selected character does over the scene's frame range as MPEG-4"""
 
     bl_idname = "facewire.export_clip"
     bl_label = "Export Animation"
@@ -109,7 +113,7 @@ class FACEWIRE_OT_export_clip(JobOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return lack_of_head(context)
+        return lack_of_puppet(context) if selected_puppet(context) else lack_of_head(context)
 
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
         assert context
@@ -175,7 +179,8 @@ class FACEWIRE_OT_export_clip(JobOperator):
         if not self._takes_head():
             return write_clip, arguments
         character = find_character(context)
-        assert character
+        if selected_puppet(context) or not character:
+            raise InputError("Only a Facewire head goes into a file. Switch Include Head off.")
         return write_performance, arguments | head_arguments(character)
 
     def run(self, context: bpy.types.Context) -> str:
@@ -216,16 +221,18 @@ class FACEWIRE_OT_export_clip(JobOperator):
 
 
 def _sampled(context: bpy.types.Context) -> Clip:
+    assert context.scene
+    if puppet := selected_puppet(context):
+        return read_clip(Player(puppet, mapping_of(puppet)), context.scene)
     character = find_character(context)
     assert character
-    assert context.scene
     return sample(character, context.scene)
 
 
 def _suggested_path(context: bpy.types.Context) -> str:
-    character = find_character(context)
+    character = selected_puppet(context) or find_character(context)
     assert character
-    action = action_of(character.shape_keys)
+    action = action_of(character.shape_keys) if isinstance(character, Character) else None
     name = action.name.rpartition(" Face")[0] if action else ""
     folder = Path(bpy.data.filepath).parent if bpy.data.filepath else Path.home()
     return str(folder / (name or character.name).replace("/", "_"))
