@@ -1,4 +1,4 @@
-"""Export a head's or a character's animation, with the size, bit rate and error shown beforehand."""
+"""Export a character's animation, with the size, bit rate and error shown beforehand."""
 
 from collections.abc import Mapping
 from contextlib import suppress
