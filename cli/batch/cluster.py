@@ -18,7 +18,7 @@ CONNECT_TIMEOUT_S = 10
 WORKERLESS_TIMEOUT_S = 120
 """A farm may need this long to start a worker."""
 
-_POLL_S = 1
+_POLL_S = 0.25
 _AGAIN = "Run the command again, and it skips what is finished."
 
 
@@ -70,25 +70,29 @@ def _connected(address: str) -> Iterator[Any]:
 
 def _next_done(client: Any, futures: list[Any], address: str) -> list[Any]:
     """Waits for as long as the cluster has a worker."""
-    from distributed import wait
-
     workerless_since_s = None
-    while client.status == "running":
-        with suppress(OSError):  # the wait's timeout is one too
-            if client.nthreads():
-                workerless_since_s = None
-            elif workerless_since_s is None:
-                workerless_since_s = time.monotonic()
-                show_note(f"The scheduler at {address} has no worker. Waiting for one.")
-            elif time.monotonic() - workerless_since_s > WORKERLESS_TIMEOUT_S:
-                raise SetupError(
-                    f"The scheduler at {address} has had no worker for {WORKERLESS_TIMEOUT_S} s. "
-                    f"Start one with `dask worker {address}`. {_AGAIN}"
-                )
-            with suppress(Exception):  # a future's own failure is reported with its video
-                wait(futures, timeout=_POLL_S, return_when="FIRST_COMPLETED")
-        if client.status == "running" and (done := [item for item in futures if item.done()]):
+    while True:
+        time.sleep(_POLL_S)
+        # Taken first, since the futures of a scheduler that has gone are done too.
+        done = [future for future in futures if future.done()]
+        if _worker_count(client, address):
+            workerless_since_s = None
+        elif workerless_since_s is None:
+            workerless_since_s = time.monotonic()
+            show_note(f"The scheduler at {address} has no worker. Waiting for one.")
+        elif time.monotonic() - workerless_since_s > WORKERLESS_TIMEOUT_S:
+            raise SetupError(
+                f"The scheduler at {address} has had no worker for {WORKERLESS_TIMEOUT_S} s. "
+                f"Start one with `dask worker {address}`. {_AGAIN}"
+            )
+        if done:
             return done
+
+
+def _worker_count(client: Any, address: str) -> int:
+    with suppress(OSError):
+        if client.status == "running":
+            return len(client.nthreads())
     raise SetupError(f"The scheduler at {address} has gone. Start it again. {_AGAIN}")
 
 

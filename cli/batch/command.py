@@ -20,7 +20,6 @@ from .task import Outcome, Task, Work
 
 _FORMATS = [extension.removeprefix(".") for extension in WRITABLE_EXTENSIONS]
 _NOT_FOR_A_VIDEO = ("videos", "format", "scheduler", "again", "run", "parser")
-_STEPS_A_VIDEO = 100
 
 
 def add_batch_options(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +28,11 @@ def add_batch_options(parser: argparse.ArgumentParser) -> None:
         "With several videos or a folder of them, OUT is a folder, and each video's name goes "
         "before the names of the other outputs: --report r.json writes OUT/take1.r.json.",
     ).add_argument
-    add("--format", choices=_FORMATS, help="of the files in the folder OUT (default: fba)")
+    add(
+        "--format",
+        choices=_FORMATS,
+        help="of the files in OUT (default: fba, or fbz with textures)",
+    )
     add("--scheduler", metavar="ADDRESS", help="track on this Dask cluster")
     add("--again", action="store_true", help="track finished videos too")
 
@@ -43,13 +46,15 @@ def run_batch(
     work: Work,
     check: Callable[[argparse.Namespace], None],
     output_options: Sequence[str],
+    kind: str,
 ) -> str:
     """Do `work` for each video. `check` refuses at once what it would refuse for all of them.
 
     output_options: those that name a file to write, with `output` first.
+    kind: the format of the outputs in a folder, such as fba.
     """
     start_s = time.monotonic()
-    tasks = _tasks(arguments, work, output_options)
+    tasks = _tasks(arguments, work, output_options, kind)
     check(tasks[0].options)
     ledger = Ledger(arguments.output, tasks) if _fills_folder(arguments) else None
     outcomes: dict[Task, Outcome] = {}
@@ -78,7 +83,9 @@ def _fills_folder(arguments: argparse.Namespace) -> bool:
     return bool(others or arguments.format or is_folder(first))
 
 
-def _tasks(arguments: argparse.Namespace, work: Work, output_options: Sequence[str]) -> list[Task]:
+def _tasks(
+    arguments: argparse.Namespace, work: Work, output_options: Sequence[str], kind: str
+) -> list[Task]:
     options = {key: value for key, value in vars(arguments).items() if key not in _NOT_FOR_A_VIDEO}
     named: dict[str, Path] = {key: options[key] for key in output_options if options[key]}
     videos, folder = videos_in(arguments.videos), arguments.output
@@ -88,7 +95,7 @@ def _tasks(arguments: argparse.Namespace, work: Work, output_options: Sequence[s
         raise UsageError(f"OUT is a folder in a batch, not {folder}. --format picks the format")
     patterns = {
         key: folder / path if len(path.parts) == 1 else path for key, path in named.items()
-    } | {"output": folder / (arguments.format or "fba")}
+    } | {"output": folder / kind}
     if not all(pattern.name for pattern in patterns.values()):
         raise UsageError("each of the other outputs needs a name, such as report.json")
     tasks = tasks_for(videos, work, argparse.Namespace(**options), patterns)
@@ -105,8 +112,8 @@ def _attempts(tasks: list[Task], arguments: argparse.Namespace) -> Iterator[tupl
     with progress_bar() as progress:
 
         def show(running: float = 0.0) -> None:
-            done = int((ended + running) * _STEPS_A_VIDEO)
-            progress(f"Tracking {len(tasks)} videos", done, len(tasks) * _STEPS_A_VIDEO)
+            percent = int(100 * (ended + running) / len(tasks))
+            progress(f"Tracking {len(tasks)} videos", percent, 100)
 
         show()
         if arguments.scheduler is None:

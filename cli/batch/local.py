@@ -24,7 +24,7 @@ def run_locally(
             for attempt in [attempt for attempt in running if attempt.worker.finished]:
                 running.remove(attempt)
                 yield attempt.task, attempt.outcome()
-            show_running(sum(attempt.worker.fraction for attempt in running))
+            show_running(sum(attempt.fraction_done() for attempt in running))
     finally:
         for attempt in running:
             attempt.worker.stop()

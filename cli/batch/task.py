@@ -56,13 +56,18 @@ class Attempt:
 
     def __init__(self, task: Task, cores: int) -> None:
         self.task = task
-        self._start_s = time.monotonic()
+        self._start_s, self._fraction = time.monotonic(), 0.0
         request = {
             "work": (task.work.__module__, task.work.__name__),
             "values": task.values | {"jobs": cores},
             "paths": {name: str(path) for name, path in task.paths.items()},
         }
         self.worker = Worker(_do_work, request)
+
+    def fraction_done(self) -> float:
+        """The first stage is the longest, and the later ones do not turn this back."""
+        self._fraction = max(self._fraction, self.worker.fraction)
+        return self._fraction
 
     def outcome(self) -> Outcome:
         """Waits for the end."""

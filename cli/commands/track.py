@@ -74,7 +74,8 @@ _GAIN = "scale a part or one channel, such as brows=1.3; may be repeated"
 def run(arguments: argparse.Namespace) -> str:
     _options(arguments)  # A wrong one ends a batch before it starts.
     if is_batch(arguments):
-        return run_batch(arguments, _track_one, _check_outputs, _OUTPUT_OPTIONS)
+        kind = arguments.format or ("fbz" if arguments.textures else "fba")
+        return run_batch(arguments, _track_one, _check_outputs, _OUTPUT_OPTIONS, kind)
     [arguments.video] = arguments.videos
     with progress_bar() as progress:
         return f"Wrote {arguments.output}: {_track_one(arguments, progress)}"
