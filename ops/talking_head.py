@@ -63,9 +63,12 @@ class FACEWIRE_OT_track_textures(JobOperator):
         settings = FACEWIRE_CaptureSettings.of(context.scene)
         if settings.mirror:
             raise InputError("Textures show the video as it is. Switch Mirror off.")
+        options = settings.track_options()
+        if options.body or options.upper_body:
+            raise InputError("Textures film a head alone. Switch the body off.")
         return track_talking_head, {
             "video": str(chosen_path(settings.video, "video")),
-            "before": asdict(settings.track_options()),
+            "before": asdict(options),
             "after": asdict(settings.finish_options()),
             "path": str(self._path()),
             "bitrate": self.bitrate,

@@ -5,7 +5,7 @@ they are, the transform stays orthogonal, and what they miss goes on to the rema
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -20,6 +20,7 @@ MAX_AXES = 63
 _LARGEST_ENTRY = 1023
 _COARSENESS = 2.0 ** np.arange(6)
 _ROUNDING = 0.4
+_PAIR_LENGTH = 24
 _PATIENCE = 4
 """How many axes in a row may fail to pay before the search ends."""
 _SAMPLES = 1024
@@ -53,12 +54,29 @@ def axes_matrix(axes: Sequence[Ints], curve_count: int) -> Ints:
 
 
 def find_axes(changes: Floats) -> list[Ints]:
-    """The axes that pay for themselves. changes: (C, N), what will be coded, in steps."""
+    """The axes that pay for themselves. changes: (C, N), what will be coded, in steps.
+
+    A face moves as a whole, and the leading axes suit it. A body's joints go in pairs.
+    """
     stride = changes.shape[1] // _SAMPLES + 1 | 1
     rest, axes = changes[:, ::stride], list[Ints]()
+    for propose in _leading_axes, _axis_of_best_pair:
+        for axis in _chain(rest, stride, propose, MAX_AXES - len(axes)):
+            rest = _reflected(rest, axis)[1:]
+            axes.append(axis)
+    return axes
+
+
+def _chain(
+    rest: Floats, stride: int, propose: Callable[[Floats, int], Floats], most: int
+) -> list[Ints]:
+    """Take the best proposal again and again, and keep the chain up to where it cost least."""
+    axes: list[Ints] = []
     spent, totals = 0.0, [stride * _cost_bits(rest)]
-    while len(rest) > 1 and len(axes) < min(MAX_AXES, int(np.argmin(totals)) + _PATIENCE):
-        trials = [(axis, _reflected(rest, axis)) for axis in _candidates(rest, stride)]
+    while len(rest) > 1 and len(axes) < min(most, int(np.argmin(totals)) + _PATIENCE):
+        exact = propose(rest, stride)
+        rounded = np.trunc(exact + _ROUNDING * np.sign(exact)).astype(np.int64)
+        trials = [(axis, _reflected(rest, axis)) for axis in rounded if axis.any()]
         if not trials:
             break
         costs = [_axis_bits(axis) + stride * _cost_bits(turned) for axis, turned in trials]
@@ -84,15 +102,28 @@ def _reflected(rest: Floats, axis: Ints) -> Floats:
     return turned
 
 
-def _candidates(rest: Floats, stride: int) -> list[Ints]:
-    """The leading axis, rounded in several ways."""
+def _leading_axes(rest: Floats, stride: int) -> Floats:
+    """The leading axis at several lengths, to be rounded more or less finely."""
     # Bits grow with the logarithm of size, so large samples must not drown the many small ones.
     evened = rest / (1 + (rest**2).sum(axis=0)) ** 0.25
     direction = np.linalg.eigh(evened @ evened.T)[1][:, -1]
     spread = math.sqrt(stride) * float(np.linalg.norm(direction @ rest))
-    scales = min(spread, _LARGEST_ENTRY) / _COARSENESS
-    axes = np.trunc(np.outer(scales, direction) + _ROUNDING * np.sign(direction))
-    return [axis for axis in axes.astype(np.int64) if axis.any()]
+    axes: Floats = np.outer(min(spread, _LARGEST_ENTRY) / _COARSENESS, direction)
+    return axes
+
+
+def _axis_of_best_pair(rest: Floats, stride: int) -> Floats:
+    softened = rest / (1 + rest**2) ** 0.35
+    moments = softened @ softened.T
+    energies, counts = np.diag(moments) + 1, np.minimum(rest**2, 1).sum(axis=1)
+    gains = -np.log1p(-(moments**2) / np.outer(energies, energies)) * np.minimum.outer(
+        counts, counts
+    )
+    np.fill_diagonal(gains, -1)
+    pair = list(divmod(int(gains.argmax()), len(rest)))
+    axis = np.zeros((1, len(rest)))
+    axis[:, pair] = _leading_axes(rest[pair], stride)[0]
+    return axis * min(1, _PAIR_LENGTH / (float(np.linalg.norm(axis)) + 1e-9))
 
 
 def _cost_bits(changes: Floats) -> float:
@@ -101,4 +132,5 @@ def _cost_bits(changes: Floats) -> float:
 
 
 def _axis_bits(axis: Ints) -> float:
-    return float((0.7 + 2.3 * (axis != 0) + np.log2(1 + np.abs(axis))).sum())
+    count = np.count_nonzero(axis)
+    return float(count * (3 + math.log2(len(axis) / count)) + np.log2(1 + np.abs(axis)).sum())
