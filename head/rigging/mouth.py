@@ -12,7 +12,7 @@ from .view import View
 _LOW_MM, _HIGH_MM = np.array([-55.0, -55, -130]), np.array([55.0, 45, 0])
 """The box that holds them, from the middle of the lips."""
 _BITE_BELOW_LIPS_MM = 2.0
-_WIDEST_TOOTH_MM, _FEWEST_TEETH, _ROW_OFFSET_MM = 16.0, 12, 2.0
+_TOOTH_WIDTHS_MM, _FEWEST_TEETH, _ROW_OFFSET_MM = (2.0, 16.0), 12, 2.0
 _BOTH_JAWS_MM = 10.0
 """A shell that reaches this far above the bite, and as far below, belongs to both jaws."""
 _TONGUE_SETBACK_MM = 5.0
@@ -33,14 +33,15 @@ def find_mouth(mesh: Surface, is_skin: Mask, skin: View, lips_mm: Floats) -> Mou
     """`lips_mm` is the middle of the line on which the lips meet."""
     low, high = (corner - lips_mm for corner in mesh.shell_boxes_mm)
     hidden_share = _shell_means(mesh, 1.0 * (skin.depth_behind_mm(mesh.vertices_mm) > 1))
-    in_box = ((low > _LOW_MM) & (high < _HIGH_MM)).all(axis=1)
-    inside = (in_box & (hidden_share > 0.5))[mesh.shells] & ~is_skin
+    is_inside = (hidden_share > 0.5) & ((low > _LOW_MM) & (high < _HIGH_MM)).all(axis=1)
+    inside = is_inside[mesh.shells] & ~is_skin
     on_jaw, on_tongue = np.zeros((2, len(inside)))
     if not inside.any():
         return Mouth(inside, on_jaw, on_tongue)
 
     x, y, z = (mesh.vertices_mm - lips_mm).T
-    is_tooth = ((high - low)[:, 0] < _WIDEST_TOOTH_MM) & (_shell_means(mesh, 1.0 * inside) > 0)
+    widths_mm = (high - low)[:, 0]
+    is_tooth = is_inside & (widths_mm > _TOOTH_WIDTHS_MM[0]) & (widths_mm < _TOOTH_WIDTHS_MM[1])
     y = y - np.polyval(_bite(_shell_means(mesh, z)[is_tooth], _shell_means(mesh, y)[is_tooth]), z)
     behind_mm = z[inside].max() - z
     on_jaw[inside] = (_shell_means(mesh, y) < 0)[mesh.shells[inside]]
