@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import bpy
 import numpy as np
@@ -100,12 +100,16 @@ class Gauge:
 
 def _deepest_crossing_mm(vertices_mm: Floats, triangles: Indices) -> float:
     """How far one of two triangles that cut each other must move for them to part."""
-    tree = BVHTree.FromPolygons(vertices_mm.tolist(), triangles.tolist())
+    tree = cast(Any, BVHTree).FromPolygons(vertices_mm.tolist(), triangles.tolist())
     pairs = triangles[np.array(tree.overlap(tree), np.int64).reshape(-1, 2)]
     corners = vertices_mm[pairs[(pairs[:, 0, :, None] != pairs[:, 1, None]).all(axis=(1, 2))]]
-    normals = unit(np.cross(corners[:, :, 1] - corners[:, :, 0], corners[:, :, 2] - corners[:, :, 0]))
+    normals = unit(
+        np.cross(corners[:, :, 1] - corners[:, :, 0], corners[:, :, 2] - corners[:, :, 0])
+    )
     heights_mm = np.einsum("ptcd,ptd->ptc", corners[:, ::-1] - corners[:, :, :1], normals)
-    return float(np.minimum(heights_mm.max(axis=2), -heights_mm.min(axis=2)).min(axis=1).max(initial=0))
+    return float(
+        np.minimum(heights_mm.max(axis=2), -heights_mm.min(axis=2)).min(axis=1).max(initial=0)
+    )
 
 
 def _open(name: str) -> BareHead:
@@ -127,7 +131,9 @@ def _performed(head: BareHead, clip: Clip) -> Iterator[Floats]:
     apply_clip(clip, Player(puppet, detect(puppet)), scene)
     for frame in range(clip.frame_count):
         scene.frame_set(scene.frame_start + frame)
-        shown: list[Any] = [m.evaluated_get(bpy.context.evaluated_depsgraph_get()) for m in head.meshes]
+        shown: list[Any] = [
+            m.evaluated_get(bpy.context.evaluated_depsgraph_get()) for m in head.meshes
+        ]
         yield np.vstack([to_space(mesh, read_points(mesh.data.vertices)) for mesh in shown])
 
 
@@ -135,7 +141,8 @@ def _report(title: str, head: BareHead, points: Points) -> None:
     to_head = upright(points)
     mesh, numbers = welded(Surface(to_head(head.vertices()), head.triangles()))
     gauge = Gauge(Face(mesh, carried(points, to_head)), numbers)
-    print(f"  {title}, crossing at rest {gauge.figures(mesh.vertices_mm[numbers])['crossing mm']:.2f} mm")
+    at_rest = gauge.figures(mesh.vertices_mm[numbers])
+    print(f"  {title}, crossing at rest {at_rest['crossing mm']:.2f} mm")
     for name, clip in clips().items():
         rows = [gauge.figures(to_head(vertices)) for vertices in _performed(head, clip)]
         worst = {key: max(row[key] for row in rows) for key in rows[0] if key != "eyes seen %"}

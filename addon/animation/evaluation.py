@@ -23,6 +23,7 @@ from ..character.channels import (
 )
 from ..character.model import Character
 from ..character.skeleton import BONE_CHANNELS, JOINT_CHANNELS, euler_order
+from ..character.tables import is_table_driver
 from ..versions import active_curves
 from .body_pose import BodyReader
 from .keys import animation_of, curve_values
@@ -74,10 +75,10 @@ def step_through(scene: bpy.types.Scene, frames: Floats, readers: Sequence[Reade
 
 
 def is_plain(owner: bpy.types.ID) -> bool:
-    """Whether the owner's numbers are just what its one action's curves say."""
+    """Whether the owner's numbers are just what its one action's curves say, tables aside."""
     animation = animation_of(owner)
     return animation is None or not (
-        animation.drivers
+        not all(map(is_table_driver, animation.drivers))
         or any(track.strips for track in animation.nla_tracks)
         or animation.action_influence != 1
         or animation.action_blend_type != "REPLACE"

@@ -52,6 +52,12 @@ def knots_of(mesh: bpy.types.Object | None) -> list[Knot]:
     return sorted(Knot(match[1], int(match[2])) for match in found if match and match[1] in faps)
 
 
+def is_table_driver(curve: bpy.types.FCurve) -> bool:
+    return bool(
+        _KEY_NAME.fullmatch(curve.data_path.removeprefix('key_blocks["').removesuffix('"].value'))
+    )
+
+
 def correction(mesh: bpy.types.Object, knot: Knot) -> Floats:
     """(V, 3): what the table adds to the FAP's own key at this value, with a knot there or not."""
     knots = [other for other in knots_of(mesh) if other.fap == knot.fap]

@@ -5,10 +5,13 @@ from pathlib import Path
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...codec.errors import OutputError
 from ...codec.files import atomic_output
-from ..animation.keys import animation_of
+from ..animation.evaluation import KeyReader, step_through
+from ..animation.keys import Curve, action_of, add_curves, animation_of
+from ..character.tables import knots_of
 from ..versions import active_curves, remove_curve
 
 
@@ -30,6 +33,7 @@ def _write_blend(path: str) -> None:
 
 def _write_glb(path: str) -> None:
     _drop_muted_curves()
+    _key_tables()
     export: Any = bpy.ops.export_scene
     export.gltf(
         filepath=path,
@@ -60,6 +64,24 @@ def _drop_muted_curves() -> None:
             for curve in active_curves(animation):
                 if curve.mute:
                     remove_curve(animation, curve)
+
+
+def _key_tables() -> None:
+    """The glTF exporter leaves out a shape key that another one drives."""
+    scene = bpy.context.scene
+    assert scene
+    frames = np.arange(scene.frame_start, scene.frame_end + 1, dtype=np.float64)
+    for mesh in scene.objects:
+        keys: Any = getattr(mesh.data, "shape_keys", None)
+        if not (knots_of(mesh) and action_of(keys)):
+            continue
+        reader = KeyReader(mesh)
+        step_through(scene, frames, [reader])
+        values = reader.values()
+        blocks = [keys.key_blocks[knot.key_name] for knot in knots_of(mesh)]
+        driven = [block for block in blocks if block.driver_remove("value")]
+        curves = [Curve(b.path_from_id("value"), 0, "Tables", values[b.name]) for b in driven]
+        add_curves(keys, frames, curves)
 
 
 SCENE_WRITERS: dict[str, Callable[[str], None]] = {

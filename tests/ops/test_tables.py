@@ -7,6 +7,8 @@ from facewire.addon.animation import bake, sample
 from facewire.addon.character import build_character, characters_in
 from facewire.addon.character.shape_keys import read_points, rest_points, write_points
 from facewire.addon.character.tables import Knot, knots_of, with_tables
+from facewire.addon.stage.scene_files import write_scene
+from facewire.addon.versions import active_curves
 from facewire.codec import Clip
 from facewire.codec.tables import FAP_INDEX
 from facewire.head.generic import generic_head
@@ -98,3 +100,17 @@ def test_bad_arguments_change_nothing(character, arguments, cause):
     with pytest.raises(RuntimeError, match=cause):
         bpy.ops.facewire.add_table_shape(**arguments)
     assert not knots_of(character.face)
+
+
+@pytest.mark.parametrize("extension", [".glb", ".fbx"])
+def test_other_programs_get_the_table_as_animation(scene, tmp_path, extension):
+    bake(JAW, build_character(tabled_head()), scene)
+    path = tmp_path / f"take{extension}"
+    write_scene(path)
+    bpy.ops.wm.read_homefile(use_empty=True)
+    getattr(bpy.ops.import_scene, {".glb": "gltf", ".fbx": "fbx"}[extension])(filepath=str(path))
+    (keys,) = bpy.data.shape_keys
+    curves = {curve.data_path: curve for curve in active_curves(keys.animation_data)}
+    frames = curves['key_blocks["open_jaw"].value'].range()[0] + np.arange(6)
+    weights = map(curves['key_blocks["open_jaw at 200"].value'].evaluate, frames)
+    assert list(weights) == pytest.approx([0, 0, 0.5, 1, 0.5, 0], abs=0.01)
