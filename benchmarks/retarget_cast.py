@@ -168,7 +168,9 @@ def _face_weights(rig: Any, points_m: Floats, of_skull: Floats) -> dict[str, Flo
             distances_m = np.linalg.norm(points_m - start - np.outer(along, reach), axis=1)
             is_upper = ".T." in bone.name or "nose" in bone.name
             sides = where.lid_weights if "lid" in bone.name else where.lip_weights
-            pulls[bone.name] = (distances_m + 1e-3) ** -4 * (sides * (is_upper - 0.5) >= 0)
+            is_own = sides * (is_upper - 0.5) >= 0
+            is_own &= (points_m[:, 0] * start[0] > 0) | ("lid" not in bone.name)
+            pulls[bone.name] = (distances_m + 1e-3) ** -4 * is_own
     rigid = {"teeth.T": [Part.UPPER_TEETH], "teeth.B": [Part.LOWER_TEETH, Part.TONGUE]}
     weights = {bone: np.isin(parts, own).astype(np.float64) for bone, own in rigid.items()}
     soft, total = of_skull * (1 - sum(weights.values())), sum(pulls.values())

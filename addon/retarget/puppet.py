@@ -11,6 +11,9 @@ import numpy as np
 from ...head.model import Floats, Indices
 from .mapping import Kind, Link
 
+_LARGEST_PART = 0.9
+"""Against its head. Anything larger is another head in the same place."""
+
 
 @dataclass(frozen=True)
 class Puppet:
@@ -31,7 +34,7 @@ class Puppet:
     @property
     def keyed_meshes(self) -> dict[bpy.types.Key, bpy.types.Object]:
         """Each set of shape keys, with an object that shows it."""
-        sets = {getattr(mesh.data, "shape_keys", None): mesh for mesh in self.meshes}
+        sets = {_shape_keys(mesh): mesh for mesh in self.meshes}
         return {keys: mesh for keys, mesh in sets.items() if keys and keys.use_relative}
 
     @cached_property
@@ -66,8 +69,15 @@ class Puppet:
 def puppet_of(thing: bpy.types.Object, scene: bpy.types.Scene) -> Puppet:
     """The character that any one of its objects belongs to."""
     root = _root_of(thing)
+    meshes = [mesh for mesh in scene.objects if mesh.type == "MESH"]
     family = {root, *root.children_recursive}
-    meshes = (mesh for mesh in scene.objects if mesh.type == "MESH")
+    if root.type == "MESH":
+        # Teeth, eyes and brows often lie in a head with nothing to tie them to it.
+        loose = [mesh for mesh in meshes if not (mesh.parent or _skinning_rig(mesh))]
+        around = (mesh for mesh in loose if _shape_keys(mesh) and _lies_in(root, mesh))
+        root = max(around, key=lambda mesh: mesh.dimensions.length, default=root)
+        tops = [root, *(mesh for mesh in loose if _lies_in(mesh, root))]
+        family = {member for top in tops for member in (top, *top.children_recursive)}
     return Puppet(root, tuple(m for m in meshes if m in family or _skinning_rig(m) == root))
 
 
@@ -94,6 +104,19 @@ def _root_of(thing: bpy.types.Object) -> bpy.types.Object:
     # Importers put a character's meshes side by side under one empty.
     top = next((above for above in line if above.type != "MESH"), line[-1])
     return thing if _first_rig(top.children_recursive) else top
+
+
+def _shape_keys(mesh: bpy.types.Object) -> bpy.types.Key | None:
+    return getattr(mesh.data, "shape_keys", None)
+
+
+def _lies_in(part: bpy.types.Object, whole: bpy.types.Object) -> bool:
+    """Whether it is clearly smaller, and its middle is inside the other's bounding box."""
+    to_whole = np.array(whole.matrix_world.inverted_safe() @ part.matrix_world)
+    middle = to_whole[:3] @ np.append(np.mean(part.bound_box, axis=0), 1)
+    box = np.array(whole.bound_box)
+    is_inside = (box.min(axis=0) <= middle).all() and (middle <= box.max(axis=0)).all()
+    return bool(is_inside and part.dimensions.length < _LARGEST_PART * whole.dimensions.length)
 
 
 def _first_rig(things: Iterable[bpy.types.Object]) -> bpy.types.Object | None:

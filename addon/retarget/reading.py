@@ -21,14 +21,15 @@ from ..animation.timing import scene_frames, scene_rate
 from ..versions import active_curves
 from .body import rigify
 from .face.keys import Key
-from .mapping import EYES, HEAD
+from .mapping import EYES, HEAD, Link
 from .player import Player
 
 # In MPEG-4 units. Blender's single precision leaves this much in a bone that is still.
 _STILL_ANGLE = 50.0
 _STILL_BAPS = np.array([0.5 if "_tr_" in name else _STILL_ANGLE for name in POSTURE_NAMES])
-_SKULL_COLUMNS = JOINT_COLUMNS[JOINT_INDEX["skullbase"]]
-_NECK_COLUMNS = [column for joint in NECK for column in JOINT_COLUMNS[JOINT_INDEX[joint]]]
+_NECK_COLUMNS = [
+    column for joint in (*NECK, "skullbase") for column in JOINT_COLUMNS[JOINT_INDEX[joint]]
+]
 
 
 def read_clip(player: Player, scene: bpy.types.Scene) -> Clip:
@@ -38,8 +39,6 @@ def read_clip(player: Player, scene: bpy.types.Scene) -> Clip:
     key_values, matrices = _evaluated(player, scene, scene_frames(scene, rate, count))
     baps = _body(player, matrices)
     faps = _face(player, key_values, matrices, count, with_neck=baps is None)
-    if baps is not None and HEAD in player.turns.links:
-        baps[:, _SKULL_COLUMNS] = 0
     curves = lean_faps(np.rint(faps) + 0.0)
     if baps is not None:
         used = np.abs(baps).max(axis=0) > _STILL_BAPS
@@ -104,14 +103,14 @@ def _body(player: Player, matrices: Mapping[str, Floats]) -> Floats | None:
     """None for a body that is neither keyed nor moving below the neck: that is a face take."""
     if not player.body:
         return None
-    baps = player.body.read(matrices)
-    below_neck = np.delete(baps, _NECK_COLUMNS + _SKULL_COLUMNS, axis=1)
-    limits = np.delete(_STILL_BAPS, _NECK_COLUMNS + _SKULL_COLUMNS)
+    # The head's own turn goes out as FAPs, which a player with no body shows too.
+    baps = player.body.read(matrices, player.turns.links.get(HEAD, Link(HEAD)).target)
+    moves = np.delete(np.ptp(baps, axis=0) > _STILL_BAPS, _NECK_COLUMNS).any()
     of_face = {link.target for link in player.turns.links.values()}
     paths = tuple(player.puppet.bones[b].path_from_id() for b in set(player.body.bones) - of_face)
     curves = active_curves(animation_of(player.puppet.root))
     is_keyed = any(c.data_path.startswith(paths) and c.data_path[-1] != "]" for c in curves)
-    return baps if is_keyed or (np.ptp(below_neck, axis=0) > limits).any() else None
+    return baps if is_keyed or moves else None
 
 
 def _face(

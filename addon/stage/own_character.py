@@ -15,6 +15,7 @@ from ...codec.formats import naming
 from ..animation.timing import set_scene_rate
 from ..character.skeleton import TO_BLENDER
 from ..retarget.applying import apply_clip
+from ..retarget.face.vrm import with_presets
 from ..retarget.mapping import HEAD
 from ..retarget.player import Part, Player
 from ..retarget.puppet import Puppet
@@ -36,27 +37,27 @@ def stage_character(clip: Clip, path: Path, name: str, extension: str) -> bpy.ty
         with naming(path):
             if extension == ".mp4" and not puppet.meshes:
                 raise InputError(f"{puppet.name} has no mesh to show. Skin one to it.")
-            player = Player(puppet, mapping_of(puppet))
+            mapping = mapping_of(puppet)
+            if path.suffix.lower() == ".vrm":
+                mapping = with_presets(mapping, puppet, path)
+            player = Player(puppet, mapping)
             played = apply_clip(clip, player, scene, name)
         store_mapping(puppet, player.mapping)
     scene.frame_end = scene.frame_start + clip.frame_count - 1
-    if extension != ".blend":
-        _clear_stage(scene, puppet)
     if puppet.meshes and (extension == ".mp4" or (extension == ".blend" and not scene.camera)):
         world = inverse(unit(inverse(np.array(puppet.root.matrix_world.to_3x3(), np.float64))))
         with _subjects(scene, player, is_portrait=Part.BODY not in played) as subjects:
             frames = scene.frame_start + farthest_frames(clip)
             set_studio(scene, subjects, frames, world @ player.axes @ TO_BLENDER.T)
+    if extension != ".blend":
+        _clear_stage(scene, puppet)
     return scene
 
 
 def _clear_stage(scene: Any, puppet: Puppet) -> None:
-    """Other meshes, such as widgets, and the file's render settings would get in the way."""
-    for thing in list(scene.objects):
-        if thing.type == "MESH" and thing not in puppet.meshes and not thing.children:
-            for collection in thing.users_collection:
-                if not collection.library:
-                    collection.objects.unlink(thing)
+    """Bones' widgets and the file's render settings would get in the way."""
+    for widget in {bone.custom_shape for bone in puppet.bones.values()} - {None}:
+        bpy.data.objects.remove(widget)
     scene.timeline_markers.clear()
     render = scene.render
     render.resolution_percentage, render.pixel_aspect_x, render.pixel_aspect_y = 100, 1, 1

@@ -1,3 +1,5 @@
+import struct
+
 import numpy as np
 import pytest
 
@@ -88,3 +90,29 @@ def test_a_character_with_no_rig_or_its_own_file_is_refused(cli, take, tmp_path)
     assert "no armature" in cli("render", take, "--rig", rig, "-o", tmp_path / "out.glb")[2]
     assert "own file" in cli("render", take, "--rig", rig, "-o", rig)[2]
     assert cli("render", take, "--rig", rig, "--head", rig, "-o", tmp_path / "out.glb")[0] == 2
+
+
+@pytest.mark.parametrize(
+    "extension",
+    [
+        '"VRM": {"blendShapeMaster": {"blendShapeGroups": [{"presetName": "blink_l", '
+        '"binds": [{"mesh": 0, "index": 1, "weight": 80}]}]}}',
+        '"VRMC_vrm": {"expressions": {"preset": {"blinkLeft": '
+        '{"morphTargetBinds": [{"node": 0, "index": 1, "weight": 0.8}]}}}}',
+    ],
+)
+def test_a_vrms_presets_name_its_keys(cli, take, tmp_path, extension):
+    import bpy
+
+    keys = {"morph_0": {"chin": (0, 0, -0.01)}, "morph_1": {"l_lid": (0, 0, -0.01)}}
+    data = saved(tmp_path / "a.glb", style=None, keys=keys).read_bytes()
+    end = 20 + struct.unpack_from("<I", data, 12)[0]
+    text = f'{{"extensions": {{{extension}}}, '.encode() + data[21:end]
+    text += b" " * (-len(text) % 4)
+    chunks = struct.pack("<I4s", len(text), b"JSON") + text + data[end:]
+    (tmp_path / "a.vrm").write_bytes(data[:8] + struct.pack("<I", 12 + len(chunks)) + chunks)
+    assert cli("render", take, "--rig", tmp_path / "a.vrm", "-o", tmp_path / "out.blend")[0] == 0
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
+    bpy.context.scene.frame_set(2)
+    blocks = bpy.data.shape_keys[0].key_blocks
+    assert [blocks[name].value for name in keys] == pytest.approx([0, 0.8])

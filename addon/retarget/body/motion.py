@@ -79,11 +79,16 @@ class Body:
             curves += armature.shift_curves(self._carrier, shifts)
         return turns, curves
 
-    def read(self, matrices: ReadOnly[str, Floats]) -> Floats:
-        """The (T, 186) BAPs of the bones' evaluated matrices."""
+    def read(self, matrices: ReadOnly[str, Floats], without: str = "") -> Floats:
+        """The (T, 186) BAPs of the bones' evaluated matrices, less the named bone's own turn."""
         skeleton = self.person.skeleton
         shown = [rigify.shown_by(self._puppet, name) for name in skeleton.names]
         pose = self._armature.pose_of(shown, matrices)
+        joints = {skeleton.names[bone]: bone for bone in self.person.bones.values()}
+        if without in joints and (
+            above := [a for a in self._armature.ancestors(without) if a in joints]
+        ):
+            pose.rotations[:, joints[without]] = pose.rotations[:, joints[above[0]]]
         root = self.person.bones[ROOT]
         standing = self._floor.standing_shift(pose.positions[0, root] - skeleton.rest[root])
         baps = self.person.baps_of(Pose(pose.rotations, pose.positions - standing))

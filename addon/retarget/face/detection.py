@@ -178,6 +178,8 @@ def _is_bust(puppet: Puppet) -> bool:
     """Whether the origin lies inside a squat shape, so that turning about it is a head's turn."""
     if not puppet.keyed_meshes or puppet.root.rotation_mode == "AXIS_ANGLE":
         return False
+    if not set(puppet.meshes) <= {puppet.root, *puppet.root.children_recursive}:
+        return False
     points = np.vstack([puppet.points(mesh) for mesh in puppet.meshes])
     low, high = points.min(axis=0), points.max(axis=0)
     size = high - low

@@ -47,12 +47,13 @@ class FaceKeys:
         self, puppet: Puppet, mapping: Mapping, moved_by: ReadOnly[str, Collection[str]]
     ) -> None:
         """moved_by: for a shape or a FAP, the bones that play it too."""
-        self.keys = [
+        self.keys = list(_mapped_keys(puppet, mapping))
+        self._played = [
             key
-            for key in _mapped_keys(puppet, mapping)
+            for key in self.keys
             if not follows_bones(puppet, key.mesh, key.block, moved_by.get(key.link.source, ()))
         ]
-        sources = dict.fromkeys(key.link.source for key in self.keys if key.link.gain)
+        sources = dict.fromkeys(key.link.source for key in self._played if key.link.gain)
         self._faps = [source for source in sources if source in FAP_INDEX]
         self._shapes = [source for source in sources if source not in FAP_INDEX]
 
@@ -78,7 +79,7 @@ class FaceKeys:
 
     def curves(self, amounts: ReadOnly[str, Floats]) -> dict[bpy.types.ID, list[Curve]]:
         sums: dict[bpy.types.Key, dict[str, Floats]] = defaultdict(dict)
-        for key in self.keys:
+        for key in self._played:
             if key.link.source in amounts and not _is_driven(key):
                 own, name = sums[key.owner], key.link.target
                 own[name] = own.get(name, 0) + amounts[key.link.source] * key.scale

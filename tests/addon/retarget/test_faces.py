@@ -53,12 +53,12 @@ def test_every_arkit_name_in_four_styles():
         assert {shape_of(style)[0] for style in styles} == {name}
 
 
-@pytest.mark.parametrize("style", ["mixamo", None])
-def test_a_wink_moves_one_lid_and_a_jaw_opens_on_every_mesh(scene, style):
+@pytest.mark.parametrize(("style", "is_loose"), [("mixamo", False), (None, False), (None, True)])
+def test_a_wink_moves_one_lid_and_a_jaw_opens_on_every_mesh(scene, style, is_loose):
     mesh = build(style)
     teeth = build(None, {"teeth.JawOpen": DOWN})
-    teeth.parent = mesh.parent or mesh
-    play(mesh, close_t_l_eyelid=[0, 1024, 0], open_jaw=[0, 0, 700])
+    teeth.parent, teeth.scale = None if is_loose else mesh.parent or mesh, (0.5, 0.5, 0.5)
+    play(teeth, close_t_l_eyelid=[0, 1024, 0], open_jaw=[0, 0, 700])
     assert list(moves(mesh, 1)) == ["l_lid"]
     assert moves(mesh, 1)["l_lid"] == pytest.approx([0, 0, -0.01], abs=1e-5)
     assert moves(mesh, 2)["chin"][2] == pytest.approx(3 * moves(teeth, 2)["chin"][2], rel=1e-3)

@@ -3,6 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from facewire.benchmarks.retarget_live_link import correlations
 from facewire.codec.clip import Clip
 from facewire.head.prior import played_faps
 from facewire.head.shapes.arkit import arkit_face, clip_from_shapes
@@ -60,3 +61,9 @@ def test_head_and_gaze_cross_a_clip():
     assert face.head_rad == pytest.approx(head_rad)
     assert np.degrees(face.gaze_rad[0]) == pytest.approx(np.array([[0, 15], [0, 0]]))
     assert face.weights["eyeLookOutLeft"] == pytest.approx([0.5], abs=0.01)
+
+
+def test_a_real_take_comes_back_through_faps(shared):
+    found = correlations("livelink_rom_4.csv")
+    assert np.median(list(found.values())) > 0.99
+    assert min(found.values()) > 0.9
