@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from ...codec.fbz.pictures.film import Region
 from ...codec.fbz.playback import CELL_TEXELS, Sheet, read_sheet, write_sheet
-from ...codec.tables import FAP_INDEX, FAP_NAMES
+from ...codec.tables import FAP_INDEX, FAPS
 from ...head.generic import anatomy
 from ...head.model import SKIN_VERTEX_COUNT, Floats, Head, Indices
 from ...head.raster import rasterize
@@ -22,7 +22,6 @@ from ...head.talking.sheet import (
     texel_centres,
     texels_of,
 )
-from ..parts import PARTS
 from ..take import TakeCamera
 
 REGIONS = {
@@ -38,7 +37,8 @@ REGIONS = {
 }
 """The feature points that bound each, and its margins in mm: left, top, right and bottom."""
 
-_MOUTH = [FAP_INDEX[name] for name in PARTS["mouth"]]
+_MOUTH = [index for index, fap in enumerate(FAPS) if fap.group in (2, 8)]
+_EYES_AND_TURN = [index for index, fap in enumerate(FAPS) if fap.group in (3, 7)]
 _GAPE = [FAP_INDEX["lower_t_midlip"], FAP_INDEX["raise_b_midlip"]]
 _GAPE_SHARE = 0.4
 """How far toward the take's widest mouths the reference opens."""
@@ -150,7 +150,7 @@ def lay_out(
 
 def _reference_faps(faps: Floats) -> Floats:
     widest = np.argsort(faps[:, _GAPE].sum(axis=1))[: len(faps) // 10 + 1]
-    reference = np.zeros(len(FAP_NAMES))
+    reference = np.zeros(len(FAPS))
     reference[_MOUTH] = _GAPE_SHARE * faps[widest][:, _MOUTH].mean(axis=0)
     return reference
 
@@ -163,7 +163,7 @@ def _reference_mm(sheet: Sheet, head: Head) -> Floats:
 def _of_skin(faps: Floats) -> Floats:
     """Without the head's turn, which the pose has, and the eyes, which only the texture shows."""
     kept = faps.copy()
-    kept[:, [FAP_INDEX[name] for part in ("head", "lids", "gaze") for name in PARTS[part]]] = 0
+    kept[:, _EYES_AND_TURN] = 0
     return kept
 
 
