@@ -22,6 +22,9 @@ from ..ops.character import (
 from ..ops.text import draw_text
 from .base import Order, SidebarPanel, draw_button
 
+_WIDE_PX = 420
+"""In a narrower sidebar only the highlighted row shows its target."""
+
 
 class FACEWIRE_PT_character(SidebarPanel):
     bl_label = "Character"
@@ -61,12 +64,14 @@ class FACEWIRE_UL_links(bpy.types.UIList):
         index: int | None = 0,
         flt_flag: int | None = 0,
     ) -> None:
-        columns = layout.split(factor=0.42, align=True)
+        is_wide = context.region.width > _WIDE_PX * context.preferences.system.ui_scale
+        columns = layout.split(factor=0.42 if is_wide else 0.76, align=True)
         mark = "CHECKMARK" if item.target else "RADIOBUT_OFF"
         columns.label(text=item.source or "New row", icon=mark, translate=False)
-        columns = columns.split(factor=0.7, align=True)
-        columns.prop(item, "target", text="")
-        columns.prop(item, "gain", text="")
+        if is_wide:
+            columns = columns.split(factor=0.75, align=True)
+            columns.prop(item, "target", text="")
+        columns.prop(item, "gain", text="", emboss=False)
 
     def filter_items(self, context: Any, data: Any, property: str | None) -> Any:
         rows = FACEWIRE_CharacterSettings.of(context.scene).rows

@@ -107,6 +107,12 @@ class FaceKeys:
         if shapes:
             faps += shape_faps(np.column_stack([amounts[name] for name in shapes]), shapes)
         for name in amounts.keys() - shapes:
+            # Beside the lids' own keys, a look turns the eyeball alone.
+            faps[:, FAP_INDEX[name]] -= sum(
+                amounts[look] * known_shapes()[look][FAP_INDEX[name]]
+                for look in shapes
+                if "Look" in look
+            )
             faps[:, FAP_INDEX[name]] += amounts[name]
         return faps
 

@@ -43,7 +43,8 @@ def test_our_figure_on_a_generated_rig(scene):
     assert angles_back == pytest.approx(clip.table(curves | angles), abs=1500)
     head = generic_head()
     points = [head.vertex_of(point) for point in ("2.1", "2.3", "8.3", "3.1", "3.2", "4.3")]
-    wanted_mm, read_mm = (posed_vertices(head, played_faps(c), points) for c in (clip, back))
+    faces = (played_faps(c.select(set(c.channels) - set(angles))) for c in (clip, back))
+    wanted_mm, read_mm = (posed_vertices(head, faps, points) for faps in faces)
     assert np.abs(wanted_mm - read_mm).max() < 2
 
     # An arm posed by hand in IK.
