@@ -59,12 +59,13 @@ def x264(path: Path, pictures: Iterator[Picture], fps: Fraction, options: dict[s
 def x264_within(source: Video, path: Path, budget_bytes: float) -> int:
     """At its best: slow, tuned for PSNR, one key frame, and the quality that fills the budget."""
     crf = 34.0
-    while True:
+    for _ in range(12):
         options = {"crf": f"{crf:.2f}", "preset": "veryslow", "tune": "psnr", "g": "1000"}
         size_bytes = x264(path, (frame.rgb() for frame in source.frames()), source.fps, options)
         if 0.97 * budget_bytes <= size_bytes <= budget_bytes:
             return size_bytes
         crf += 6 * np.log2(size_bytes / (0.985 * budget_bytes))
+    raise SystemExit("x264 does not settle on the bit rate.")
 
 
 def lumas(path: Path) -> Iterator[NDArray[np.float64]]:

@@ -122,7 +122,12 @@ def _spans(frame_count: int, texels: int) -> list[tuple[int, int]]:
 
 def _pictures(tracked: TrackedFace, first: int, count: int) -> Iterator[Picture]:
     start = round(tracked.take.start_s * tracked.take.fps) + first
-    return (frame.rgb() for frame in tracked.video.steady_frames(start, count))
+    frames = tracked.video.steady_frames(start, count)
+    picture = np.zeros((*tracked.video.size_px[::-1], 3), np.uint8)
+    for _ in range(count):
+        # A damaged video may end sooner after a seek than it did while it was tracked.
+        picture = frame.rgb() if (frame := next(frames, None)) else picture
+        yield picture
 
 
 def _report(progress: Progress, shot: int, shot_count: int, share: float) -> None:
