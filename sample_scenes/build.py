@@ -2,12 +2,19 @@
 
 import argparse
 import os
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import bpy
+
+from ..addon.character import Character
+from ..addon.stage.own_character import stage_character
 from ..addon.stage.performance import stage
 from ..addon.stage.scene_files import write_scene
+from ..addon.stage.viewport import show_character
 from ..addon.stage.voice import play_wav
+from ..benchmarks.retarget_cast import rigify_figure
 from ..capture.speech.dialogue import say
 from ..codec.files import make_folder
 from ..head.generic import generic_head
@@ -26,7 +33,18 @@ def full_figure() -> None:
     stage(greeting_with_a_wave(), generic_head(), "Wave")
 
 
-SCENES: tuple[Callable[[], None], ...] = (talking_head, full_figure)
+def rigify_character() -> None:
+    """The same take, retargeted to the controls of a generated rig. Its face has no shape keys."""
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    rig = rigify_figure()
+    show_character(Character(rig, rig.children[0]))
+    bpy.data.objects["metarig"].hide_set(True)
+    with tempfile.TemporaryDirectory() as scratch:
+        write_scene(path := Path(scratch, "character.blend"))
+        stage_character(greeting_with_a_wave(), path, "Wave", path.suffix)
+
+
+SCENES: tuple[Callable[[], None], ...] = (talking_head, full_figure, rigify_character)
 """Each replaces the open file."""
 
 

@@ -19,11 +19,10 @@ _IN_BLENDER |= {"idprop", "mathutils", "rigify", "numpy"}
 def package_files() -> list[Path]:
     """Those of the wheel, from the root."""
     with (ROOT / "pyproject.toml").open("rb") as file:
-        patterns = tomllib.load(file)["tool"]["setuptools"]["package-data"]["facewire"]
-    found = {path for pattern in ["*.py", *patterns] for path in ROOT.glob(pattern)}
-    return sorted(
-        path.relative_to(ROOT) for path in found if path.is_file() and path.suffix != ".pyc"
-    )
+        settings = tomllib.load(file)["tool"]["setuptools"]
+    wanted, unwanted = (settings[key]["facewire"] for key in ("package-data", "exclude-package-data"))
+    found = {path for pattern in ["*.py", *wanted] for path in ROOT.glob(pattern) if path.is_file()}
+    return sorted(path.relative_to(ROOT) for path in found if not any(map(path.match, unwanted)))
 
 
 def extension_files() -> list[Path]:
