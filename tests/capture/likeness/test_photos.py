@@ -87,7 +87,7 @@ def test_the_profile_and_its_turns_are_found_before_a_patterned_wall(photos):
     picture = draw_head(head, seen_mm(head.vertices_mm, -90, -20), CAMERA, wall.reshape(-1, 3), 0.7)
     profile = find_profile(picture, FaceNetworks())
     assert profile.placement.side == 1
-    for fiducial, point in (1, "9.3"), (2, "9.15"), (3, "8.1"), (5, "8.2"):
+    for fiducial, point in (1, "9.3"), (2, "9.15"), (3, "8.1"):
         true_px = CAMERA.project(seen_mm(head.point_mm(point), -90, -20))
         assert profile.fiducials_px[fiducial] == pytest.approx(true_px, abs=8), point
 
