@@ -1,7 +1,8 @@
 """A likeness from a front photo and a side photo."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -27,8 +28,9 @@ from .result import Likeness, Points, Shot
 from .shape.fitting import Evidence, fit_all, fit_front, remaining_error_mm
 from .shape.front import front_view, jaw_outline, landmark_sightings, lips_are_parted, shut_eyes
 from .shape.side import fiducial_sightings, side_view
+from .shape.space import deformable_space
 from .shape.view import View
-from .texture.bake import baked
+from .texture.bake import baked, prepare_baking
 from .texture.eyes import seen_eyes, with_eyes
 from .texture.sources import photo_sources
 
@@ -44,6 +46,7 @@ def fit_photos(
 ) -> Likeness:
     """`pins` has the user's pixels under "front" and "side"."""
     progress(_STAGE, 0, _STEPS)
+    space_is_ready, baking_is_ready = _in_background(deformable_space, prepare_baking)
     networks = FaceNetworks()
     front, face, side = _in_order(front, side, networks)
     cutout = cut_out(front.pixels, face.head_box)
@@ -65,6 +68,7 @@ def fit_photos(
         estimate = replace(estimate, views=(*estimate.views, side_view(side, profile.placement)))
 
     progress(_STAGE, 2, _STEPS)
+    space_is_ready.result()
     estimate = fit_all(estimate, evidence)
     skin_mm, views = unfolded(estimate.skin_mm), estimate.views
     # The front photo alone sets the head's size and axes, so either side photo gives the same.
@@ -72,6 +76,7 @@ def fit_photos(
     head = reshaped(_with_pupils_of(face, views[0], skin_mm), settle(skin_mm))
 
     progress(_STAGE, 3, _STEPS)
+    baking_is_ready.result()
     sources = photo_sources(views, [seen.cutout for seen in evidence], skin_mm)
     head = with_eyes(replace(head, texture=baked(sources)), front.pixels, seen_eyes(face))
     if lips_are_parted(face):
@@ -82,6 +87,14 @@ def fit_photos(
     }
     progress(_STAGE, _STEPS, _STEPS)
     return Likeness(head, shots, error_mm=max(shot.error_mm for shot in shots.values()))
+
+
+def _in_background(*tasks: Callable[[], object]) -> list[Future[object]]:
+    """These tables do not depend on the photos, so a second core can make them meanwhile."""
+    helper = ThreadPoolExecutor(1)
+    futures = [helper.submit(task) for task in tasks]
+    helper.shutdown(wait=False)
+    return futures
 
 
 def _front_face(photo: Photo, networks: FaceNetworks) -> FrontFace | None:

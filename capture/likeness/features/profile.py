@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import interpolate, ndimage, signal
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ....head.files.pictures import Rgb
@@ -241,8 +241,8 @@ def _fiducials_px(outline_px: Floats, placement: Placement) -> Floats:
 
 
 def _peaks(turning: Floats) -> Indices:
-    peaks: Indices = signal.find_peaks(turning, height=_LEAST_TURN_PER_MM)[0]
-    return peaks
+    is_peak = (turning > np.roll(turning, 1)) & (turning >= np.roll(turning, -1))
+    return np.flatnonzero(is_peak & (turning > _LEAST_TURN_PER_MM))
 
 
 @cache
@@ -260,7 +260,8 @@ def _profile_model_mm() -> tuple[Floats, Floats]:
     line = _centre_line()
     shapes = np.vstack([skin().vertices_mm[None, line], identity_modes_mm()[:, line]])[..., :0:-1]
     travelled = np.append(0, np.cumsum(np.linalg.norm(np.diff(shapes[0], axis=0), axis=1)))
-    even = interpolate.interp1d(travelled, shapes, axis=1)(np.arange(0, travelled[-1], 2.5))
+    stops = np.arange(0, travelled[-1], 2.5)
+    even = np.column_stack([np.interp(stops, travelled, row) for row in np.eye(len(line))]) @ shapes
     # A change that only moves, turns or scales the profile is left to the placement.
     line_mm, changes = _complex(even[0]), _complex(even[1:])
     placing = np.column_stack([np.ones_like(line_mm), line_mm])

@@ -14,7 +14,7 @@ from ...face.anchors import Anchors
 from ..features.complexion import skin_likeness
 from ..features.cutout import Cutout, in_crop, outward_normals
 from ..regions import nearness, skin
-from .solver import Sightings, on_lines
+from .solver import Sightings, at_vertices, on_lines
 from .view import View
 
 _STEP_MM = 1.5
@@ -145,18 +145,23 @@ def _crossings(
     normals, tangents = outline.normals, outline.normals[:, ::-1] * [1, -1]
     ends_px = points_px[edges].transpose(1, 2, 0)
     along = tangents @ ends_px - np.sum(tangents * outline.points_px, axis=1)[:, None]
-    out = normals @ ends_px - np.sum(normals * outline.points_px, axis=1)[:, None]
-    share = along[0] / (along[0] - along[1] + 1e-12)
-    beyond_mm = (out[0] + share * (out[1] - out[0])) / view.px_per_mm
-    facing = normals @ (vertex_normals(seen_mm, triangles)[edges].mean(axis=1)[:, :2] * [1, -1]).T
-    crosses = (
-        (share >= 0) & (share <= 1) & (facing > 0.5) & (beyond_mm < out_mm) & (beyond_mm > -in_mm)
+    row, edge = np.nonzero((along[0] < 0) != (along[1] < 0))
+    share = along[0, row, edge] / (along[0, row, edge] - along[1, row, edge])
+    crossing = Anchors(edges[edge][:, [0, 1, 1]], np.column_stack([1 - share, share, 0 * share]))
+    offsets_px = outline.points_px[row] - crossing.of(points_px)
+    gap_mm = np.sum(offsets_px * normals[row], axis=1) / view.px_per_mm
+    facing = np.sum(
+        crossing.of(vertex_normals(seen_mm, triangles))[:, :2] * [1, -1] * normals[row], axis=1
     )
 
-    rows, best = np.arange(len(normals)), np.where(crosses, beyond_mm, -np.inf).argmax(axis=1)
-    share = share[rows, best].clip(0, 1)
-    places = Anchors(edges[best][:, [0, 1, 1]], np.column_stack([1 - share, share, 0 * share]))
-    return places, np.where(crosses[rows, best], -beyond_mm[rows, best], np.nan)
+    found = np.flatnonzero((facing > 0.5) & (gap_mm > -out_mm) & (gap_mm < in_mm))
+    found = found[np.argsort(gap_mm[found])]
+    rows, outermost = np.unique(row[found], return_index=True)
+    places, gaps_mm = at_vertices(np.zeros(len(normals))), np.full(len(normals), np.nan)
+    best = found[outermost]
+    places.vertices[rows], places.weights[rows] = crossing.vertices[best], crossing.weights[best]
+    gaps_mm[rows] = gap_mm[best]
+    return places, gaps_mm
 
 
 @cache

@@ -31,6 +31,12 @@ _SOCKET_TINT = np.array([1.0, 0.78, 0.76])
 _PATCH_MM, _SQUARE_ON = 45.0, 0.85
 
 
+def prepare_baking() -> None:
+    """Work out what every bake needs, so that another thread can do it beforehand."""
+    for side in _COARSE_SIDE, _FINE_SIDE:
+        _texels(side)
+
+
 def baked(sources: Sequence[Source]) -> Rgb:
     """The first source sets the exposure. Eyes, teeth and the mouth's inside stay generic."""
     generic = generic_head().texture
