@@ -83,12 +83,14 @@ def _profile_samples(head: Head) -> Floats:
 
 def report(title: str, truth: Truth, head: Head, to_scan: Similarity | None = None) -> None:
     errors_mm, move = truth.landmarks_mm(head)
-    surface_mm, profile_mm = truth.surface_mm(head, to_scan or move, settle=to_scan is None)
-    print(
-        f"{title}: landmarks {errors_mm.mean():.2f} mm, profile {profile_mm:.2f} mm, surface "
-        f"{surface_mm:.2f} mm, {folded_quads(head.vertices_mm).sum()} folded quads",
-        flush=True,
-    )
+    folded = folded_quads(head.vertices_mm).sum()
+    print(f"{title}: landmarks {errors_mm.mean():.2f} mm, {folded} folded quads")
+    alignments = {"by the landmarks": (move, False), "by the surface": (move, True)}
+    for how, alignment in ({"as fitted": (to_scan, False)} if to_scan else alignments).items():
+        surface_mm, profile_mm = truth.surface_mm(head, *alignment)
+        print(
+            f"  aligned {how}: profile {profile_mm:.2f} mm, surface {surface_mm:.2f} mm", flush=True
+        )
 
 
 def main() -> None:

@@ -170,12 +170,21 @@ def _filling(colours: Floats, weights: Floats, shown: Floats) -> Floats:
     generic = skin()
     seen = np.einsum("sv,svc->vc", weights, colours) / (weights.sum(axis=0)[:, None] + 1e-20)
     sureness = np.minimum(shown.sum(axis=0), 1) ** 2 * generic.outer
-    # The neck's base is skin, whatever hair or shadow lies above it.
-    bare = sureness * generic.face + 1e-9
-    tone = 0.85 * np.average(seen, axis=0, weights=bare)
+    # The neck's base is skin, whatever lies above it, and the scalp is as the rest of the scalp.
+    tone, hair = (
+        np.average(seen, axis=0, weights=sureness * region + 1e-9)
+        for region in (generic.face, generic.scalp**2)
+    )
     to_tone = 0.25 * smoothstep(0.7, 1, generic.neck) * (1 - sureness) + 1e-6
-    system = sparse.csc_array(generic.laplacian + sparse.diags(2 * sureness + to_tone))
-    filling: Floats = splu(system).solve(2 * sureness[:, None] * seen + to_tone[:, None] * tone)
+    to_hair = (
+        0.06
+        * smoothstep(0.05, 0.4, generic.scalp)
+        * (1 - sureness) ** 4
+        * (sureness @ generic.scalp > 5)
+    )
+    system = sparse.csc_array(generic.laplacian + sparse.diags(2 * sureness + to_tone + to_hair))
+    wanted = 2 * sureness[:, None] * seen + np.outer(to_tone, 0.85 * tone) + np.outer(to_hair, hair)
+    filling = splu(system).solve(wanted)
     return np.asarray(filling.clip(0, 255) * _SOCKET_TINT ** (1 - generic.outer[:, None]))
 
 
@@ -211,12 +220,8 @@ def _grain(source: Source, texels: _Texels) -> Plane:
         patch = np.ascontiguousarray(patch.T)
     x, y, z = (generic.vertices_mm - [0, 50, 0]).T
     laid_mm = np.column_stack([x, 95 * np.arctan2(z + y / 2, y - z / 2)])
-    tiled = cv2.remap(
-        patch,
-        texels.spread(laid_mm * side / _PATCH_MM),
-        np.empty(0),
-        cv2.INTER_LINEAR,
-        borderMode=cv2.BORDER_REFLECT,
-    )
+    # OpenCV 5's own mirrored border gives garbage several tiles away from the patch.
+    lookup = np.abs(texels.spread(laid_mm / _PATCH_MM) % 2 - 1) * np.float32(side - 1)
+    tiled = cv2.remap(patch, lookup, np.empty(0), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     strength = texels.spread(0.1 + 0.9 * generic.scalp[:, None])[..., 0]
     return np.asarray(1 + (tiled - 1) * strength, np.float32)

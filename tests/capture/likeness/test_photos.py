@@ -32,7 +32,7 @@ def test_awkward_photos_give_the_true_head(cli, photos, tmp_path):
     side.rotate(90, expand=True).save(tmp_path / "side.jpg", exif=exif, quality=92)
     outputs = "-o", tmp_path / "head.glb", "--report", tmp_path / "report.json"
     status, _, notes = cli("fit", tmp_path / "side.jpg", photos[0], *outputs)
-    assert (status, notes.count("\n")) == (0, 1)
+    assert (status, notes.count("\n")) == (0, 1), notes
     assert "Ann front.png is used as the front photo" in notes
 
     head, report = (
