@@ -6,6 +6,7 @@ from functools import cache
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
@@ -58,9 +59,7 @@ def baked(sources: Sequence[Source]) -> Rgb:
     ]
     for source, gain, share in zip(sources, gains, shares, strict=True):
         lookup = cv2.resize(fine.spread(source.places[:, :2] * len(source.picture) - 0.5), size)
-        painted = cv2.remap(
-            source.picture, lookup, np.empty(0), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
-        )
+        painted = _looked_up(source.picture, lookup)
         texture += cv2.resize(coarse.spread(gain) * share, size) * painted
 
     is_painted = cv2.resize(fine.spread(1 - skin().mouth_cavity[:, None]), size)
@@ -101,6 +100,13 @@ def _texels(side: int) -> _Texels:
         np.append(0, np.cumsum(3 * padded)),
     )
     return _Texels(side, sparse.csr_array(blend, (side * side, SKIN_VERTEX_COUNT)))
+
+
+def _looked_up(picture: Rgb | Plane, places_px: ArrayLike) -> Plane:
+    """The picture at (H, W, 2) places. OpenCV 5 misreads them unless x and y come apart."""
+    x, y = cv2.split(np.asarray(places_px, np.float32))
+    found = cv2.remap(picture, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    return np.asarray(found, np.float32)
 
 
 def _columns(source: Source) -> Plane:
@@ -220,8 +226,7 @@ def _grain(source: Source, texels: _Texels) -> Plane:
         patch = np.ascontiguousarray(patch.T)
     x, y, z = (generic.vertices_mm - [0, 50, 0]).T
     laid_mm = np.column_stack([x, 95 * np.arctan2(z + y / 2, y - z / 2)])
-    # OpenCV 5's own mirrored border gives garbage several tiles away from the patch.
     lookup = np.abs(texels.spread(laid_mm / _PATCH_MM) % 2 - 1) * np.float32(side - 1)
-    tiled = cv2.remap(patch, lookup, np.empty(0), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    tiled = _looked_up(patch, lookup)
     strength = texels.spread(0.1 + 0.9 * generic.scalp[:, None])[..., 0]
     return np.asarray(1 + (tiled - 1) * strength, np.float32)
