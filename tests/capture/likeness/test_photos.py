@@ -13,7 +13,7 @@ from facewire.codec.tables import FAP_INDEX
 from facewire.head.files import read_head
 from facewire.head.generic import generic_head
 from facewire.head.pose import posed_vertices
-from facewire.head.raster import Camera, draw_head, sample
+from facewire.head.raster import Camera, draw_head
 from facewire.tests.capture.likeness.people import (
     CAMERA,
     colour_at,
@@ -51,9 +51,10 @@ def test_awkward_photos_give_the_true_head(cli, photos, tmp_path):
         assert report["side_px"][point] == pytest.approx(side_px, abs=9)
 
     # The left jaw is seen by neither photo, and the wall is blue.
-    cheek = sample(photo(0), CAMERA.project(seen_mm(person().point_mm("5.1"), 0)))
     for point in "5.1", "2.13", "2.14":
-        assert colour_at(head, point) == pytest.approx(cheek, rel=0.2)
+        # The photos' lamp leaves skin at 0.7 to 1 of its true colour.
+        light = colour_at(head, point) / colour_at(person(), point)
+        assert 0.62 < light.min() <= light.max() < min(1.05, light.min() + 0.06), point
     for yaw_deg in 0, 120:
         seen = draw_head(head, seen_mm(head.vertices_mm, yaw_deg), Camera(200, 200, 850), 0.0, 1)
         assert (seen[..., 2].astype(int) - seen[..., 0]).max() < 12
