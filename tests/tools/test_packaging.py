@@ -15,6 +15,7 @@ from facewire.capture import models
 from facewire.tools.extension import contents, wheels
 from facewire.tools.extension.build import MANIFEST, build_zip
 from facewire.tools.extension.contents import ROOT
+from facewire.tools.extension.repack import repack
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 LINUX, WINDOWS, MAC = wheels.SYSTEMS
@@ -93,6 +94,18 @@ def test_each_python_gets_one_wheel_that_its_numpy_can_load(tmp_path, monkeypatc
     needs["scipy"] = ">=1.26"
     with pytest.raises(SystemExit, match=r"needs numpy>=1\.26"):
         wheels.wheels_for(MAC, needs, tmp_path)
+
+
+def test_a_wheels_libraries_move_to_its_top_and_its_headers_go(tmp_path):
+    kept = ["draco.pyd", "draco-1.dist-info/RECORD"]
+    members = [*kept, "draco-1.data/platlib/runtime.dll", "draco-1.data/data/include/long.h"]
+    with zipfile.ZipFile(wheel := tmp_path / "draco-1-cp311-cp311-win_amd64.whl", "w") as archive:
+        for member in members:
+            archive.writestr(member, "".join(f"{name},,\n" for name in members))
+    (tmp_path / "out").mkdir()
+    with zipfile.ZipFile(repack(wheel, tmp_path / "out")) as archive:
+        assert archive.namelist() == [*kept, "runtime.dll"]
+        assert archive.read(kept[1]).decode().split() == [f"{n},," for n in archive.namelist()]
 
 
 @pytest.mark.blender

@@ -15,7 +15,8 @@ from ...codec.errors import SetupError
 from ...head.generic import generic_head
 from .contents import ROOT, distributions_of, extension_files, imported_libraries
 from .licences import write_licences
-from .wheels import SYSTEMS, System, name_in_zip, wheels_for
+from .repack import repack
+from .wheels import SYSTEMS, System, wheels_for
 
 MANIFEST = "blender_manifest.toml"
 
@@ -48,18 +49,18 @@ def build_zip(system: System, wheels: list[Path], folder: Path) -> Path:
 
 def _lay_out(root: Path, system: System, wheels: list[Path]) -> None:
     generic_head()  # It is derived, and so may be missing.
-    copies = {path: ROOT / path for path in extension_files()}
-    copies |= {Path("wheels", name_in_zip(wheel)): wheel for wheel in wheels}
-    for path, source in copies.items():
+    for path in extension_files():
         (root / path).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, root / path)
+        shutil.copyfile(ROOT / path, root / path)
+    (root / "wheels").mkdir()
+    wheels = [repack(wheel, root / "wheels") for wheel in wheels]
     weights_folder = root / models.BUNDLED_FOLDER.resolve().relative_to(ROOT)
     weights_folder.mkdir(exist_ok=True)
     for weights in models.ALL_WEIGHTS:
         (weights_folder / weights.file_name).write_bytes(models.load(weights))
     (root / "licences").mkdir()
     write_licences(root / "licences", wheels)
-    wheel_list = json.dumps([f"./wheels/{name_in_zip(wheel)}" for wheel in wheels], indent=4)
+    wheel_list = json.dumps([f"./wheels/{wheel.name}" for wheel in wheels], indent=4)
     (root / MANIFEST).write_text(
         f'platforms = ["{system.name}"]\nwheels = {wheel_list}\n\n'
         + (ROOT / MANIFEST).read_text(encoding="utf-8"),

@@ -20,7 +20,9 @@ def package_files() -> list[Path]:
     """Those of the wheel, from the root."""
     with (ROOT / "pyproject.toml").open("rb") as file:
         settings = tomllib.load(file)["tool"]["setuptools"]
-    wanted, unwanted = (settings[key]["facewire"] for key in ("package-data", "exclude-package-data"))
+    wanted, unwanted = (
+        settings[key]["facewire"] for key in ("package-data", "exclude-package-data")
+    )
     found = {path for pattern in ["*.py", *wanted] for path in ROOT.glob(pattern) if path.is_file()}
     return sorted(path.relative_to(ROOT) for path in found if not any(map(path.match, unwanted)))
 

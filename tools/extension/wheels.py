@@ -99,14 +99,6 @@ def suits(wheel: Path, python: Python, system: System) -> bool:
     return bool(accepted & parse_wheel_filename(wheel.name)[3])
 
 
-def name_in_zip(wheel: Path) -> str:
-    """Blender 4.3.0 skips a wheel for the stable ABI unless its name has that very Python."""
-    *start, python_tag, abi_tag, rest = wheel.name.split("-")
-    if abi_tag == "abi3":
-        python_tag = ".".join(dict.fromkeys([python_tag, *(python.tag for python in PYTHONS)]))
-    return "-".join([*start, python_tag, abi_tag, rest])
-
-
 def require_numpy(wheel: Path, python: Python) -> None:
     """Blender installs a wheel without a look at what it needs."""
     with zipfile.ZipFile(wheel) as archive:
