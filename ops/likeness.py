@@ -10,6 +10,7 @@ import numpy as np
 
 from ..addon.character import Character, build_character, characters_in, find_character
 from ..addon.character.reshape import edit_obstacle, head_of, reshape_character
+from ..addon.character.tables import with_tables
 from ..addon.jobs.fitting import Fitted, fit_head, load_head, unpack_fitted
 from ..addon.likeness.pins import new_photo, photos_of, show_photo, shown_photo
 from ..addon.likeness.stored import StoredLikeness
@@ -206,6 +207,7 @@ class FACEWIRE_OT_save_head(FacewireOperator):
         stored, now = StoredLikeness.of(character), head_of(character)
         rebuilt = reshaped(stored.head() if stored else generic_head(), now.vertices_mm)
         head = replace(rebuilt, vertices_mm=now.vertices_mm, texture=now.texture)
+        head = with_tables(head, character.face)
         (write_fdp if path.suffix.lower() == ".fdp" else write_head)(head, path)
         return f"Saved {path.name}"
 

@@ -10,7 +10,7 @@ from ..addon.character.armature import leave_edit_mode
 from ..addon.jobs.rigging import rig_mesh, unpack_rig
 from ..addon.retarget.puppet import puppet_of
 from ..addon.rigging.meshes import BareHead
-from ..addon.rigging.pins import pins_of, place_pins, remove_pins, usual_points
+from ..addon.rigging.pins import pinned_object, pins_of, place_pins, remove_pins, usual_points
 from ..addon.rigging.rigging import mesh_to_rig, put_rig_on
 from ..addon.worker import Job
 from ..codec.errors import InputError
@@ -24,10 +24,10 @@ def chosen_head(context: bpy.types.Context) -> BareHead:
     """All meshes of the characters that the selected objects belong to, apart from our own."""
     scene = context.scene
     assert scene
-    puppets = {puppet_of(thing, scene) for thing in context.selected_objects or ()}
+    puppets = {puppet_of(pinned_object(thing), scene) for thing in context.selected_objects or ()}
     ours = {character.rig for character in characters_in(scene)}
     meshes = (mesh for puppet in puppets if puppet.root not in ours for mesh in puppet.meshes)
-    return BareHead.of(mesh for mesh in meshes if mesh.visible_get())
+    return BareHead.of(meshes)
 
 
 class FACEWIRE_OT_rig_face(JobOperator):

@@ -23,7 +23,7 @@ class FACEWIRE_PT_rigging(SidebarPanel):
         head = rigging.chosen_head(context)
         pins = pins_of(head)
         if pins:
-            if context.active_object in pins.values() and context.active_object:
+            if context.active_object and context.active_object in pins.values():
                 layout.label(text=context.active_object.name, icon="PINNED", translate=False)
             draw_text(layout, context, "Move any pin that is off, and rig again")
             draw_button(layout, context, rigging.FACEWIRE_OT_remove_rig_pins, "X")

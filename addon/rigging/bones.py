@@ -24,7 +24,7 @@ _BASE_M = np.array([0.0, -0.13, -0.01])
 
 
 def can_take_bones(head: BareHead) -> bool:
-    """Not if a mesh has an armature, a parent that moves it, or motion or groups of its own."""
+    """Not if something else poses a mesh, or one of its vertex groups has a bone's name."""
     return not any(
         any(modifier.type == "ARMATURE" for modifier in mesh.modifiers)
         or (mesh.parent and mesh.parent.type not in ("MESH", "EMPTY"))

@@ -23,7 +23,9 @@ class BareHead:
 
     @classmethod
     def of(cls, things: Iterable[bpy.types.Object]) -> "BareHead":
-        meshes = {thing for thing in things if thing.type == "MESH" and _data(thing).polygons}
+        """Those of the objects that are meshes with faces, and are not hidden."""
+        shown = (thing for thing in things if thing.type == "MESH" and thing.visible_get())
+        meshes = {mesh for mesh in shown if _data(mesh).polygons}
         return cls(tuple(sorted(meshes, key=lambda mesh: mesh.name)))
 
     def require_riggable(self) -> None:

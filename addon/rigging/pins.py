@@ -15,6 +15,11 @@ _HEAD_WIDTH_MM, _CROWN_MM, _HEAD_HEIGHT_MM = 165.0, 145.0, 230.0
 _HEADS_IN_A_BODY = 7
 
 
+def pinned_object(thing: bpy.types.Object) -> bpy.types.Object:
+    """The mesh that a pin is on. Any other object stands for itself."""
+    return thing.parent if thing.parent and thing.get(_PROPERTY) else thing
+
+
 def pins_of(head: BareHead) -> dict[str, bpy.types.Object]:
     children = (child for mesh in head.meshes for child in mesh.children)
     return {child[_PROPERTY]["point"]: child for child in children if child.get(_PROPERTY)}

@@ -12,7 +12,7 @@ from .view import View
 _LARGEST_BALL_MM = 70.0
 _SOCKET_DEPTH_MM = 7.0
 """Skin this far behind the lids is the socket's."""
-_SHUT_SHARE = 0.12
+_SHUT_SHARE = 0.22
 """Of its width: an eye with no opening that is lower than this was modelled shut."""
 _PIXELS = 480
 

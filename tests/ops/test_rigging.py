@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix
 
+from facewire.addon.character.armature import select_only
 from facewire.addon.character.shape_keys import read_points, write_points
 from facewire.addon.character.skeleton import TO_BLENDER
 from facewire.addon.rigging.meshes import BareHead
@@ -10,6 +11,7 @@ from facewire.addon.rigging.pins import pinned_points, pins_of, place_pins
 from facewire.head.generic import generic_head
 from facewire.head.model import Part
 from facewire.head.rigging.points import generic_points, stacked
+from facewire.tests.panels.test_sidebar import sidebar_text
 
 pytestmark = pytest.mark.blender
 
@@ -74,7 +76,9 @@ def test_pins_need_no_network_and_the_animators_keys_stay(scene, monkeypatch):
     skin.shape_key_add(name="Basis")
     own = read_points(skin.shape_key_add(name="viseme_aa").points)
     head = BareHead.of(meshes)
+    assert "Rig Face Place Pins" in sidebar_text()
     bpy.ops.facewire.place_rig_pins()
+    assert "rig again Remove Pins" in sidebar_text()
     bpy.context.view_layer.update()
     assert np.abs(stacked(pinned_points(head)) - stacked(generic_points())).max() < 5
     place_pins(head, generic_points())
@@ -84,7 +88,8 @@ def test_pins_need_no_network_and_the_animators_keys_stay(scene, monkeypatch):
     blocks = skin.data.shape_keys.key_blocks
     write_points(blocks["raise_nose"].points, own + 1)
     brow, count = read_points(blocks["raise_l_m_eyebrow"].points) - own, len(blocks)
-    pins_of(head)["4.3"].location.z += 8
+    select_only(pins_of(head)["4.3"])
+    bpy.context.object.location.z += 8
     bpy.ops.facewire.rig_face(use_bones=False)
     heights = [
         np.average(own[:, 2], weights=moves[:, 2] ** 2)

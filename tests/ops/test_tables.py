@@ -16,6 +16,7 @@ from facewire.head.pose import posed_vertices
 from facewire.head.prior import played_faps
 from facewire.tests.addon.fixtures import shown_vertices_mm
 from facewire.tests.head.test_tables import tabled_head
+from facewire.tests.panels.test_sidebar import sidebar_text
 
 pytestmark = pytest.mark.blender
 
@@ -114,3 +115,17 @@ def test_other_programs_get_the_table_as_animation(scene, tmp_path, extension):
     frames = curves['key_blocks["open_jaw"].value'].range()[0] + np.arange(6)
     weights = map(curves['key_blocks["open_jaw at 200"].value'].evaluate, frames)
     assert list(weights) == pytest.approx([0, 0, 0.5, 1, 0.5, 0], abs=0.01)
+
+
+def test_the_panel_lists_the_shapes(character):
+    sculpt(character, -300, 0.001)
+    assert "Add Shape Show Shape Remove Shape" in sidebar_text()
+
+
+def test_tables_are_saved_with_the_head(character, scene, tmp_path):
+    sculpt(character, 400, 0.004)
+    bpy.ops.facewire.save_head(filepath=str(tmp_path / "head.glb"))
+    bpy.ops.facewire.open_head(filepath=str(tmp_path / "head.glb"))
+    (opened,) = set(characters_in(scene)) - {character}
+    bake(JAW, opened, scene)
+    assert slides_mm(scene, opened) == pytest.approx([0, 0, 1, 2, 4, 6, 8], abs=0.01)
