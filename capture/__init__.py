@@ -59,10 +59,12 @@ def track(
     rotation_deg: int | None = None,
     focal_length_mm: float | None = None,
     jobs: int | None = None,
+    methods: Iterable[str] = TrackOptions.methods,
     smoothing: float = FinishOptions.smoothing,
     gains: Mapping[str, float] | None = None,
     mirror: bool = False,
     parts: Iterable[str] = PARTS,
+    steady_camera: bool = False,
     progress: Progress = no_progress,
 ) -> Clip:
     """The performance in a video. `docs/tracking.md` explains each option."""
@@ -77,8 +79,15 @@ def track(
         rotation_deg=rotation_deg,
         focal_length_mm=focal_length_mm,
         jobs=jobs,
+        methods=tuple(methods),
     )
-    after = FinishOptions(smoothing=smoothing, gains=gains or {}, mirror=mirror, parts=tuple(parts))
+    after = FinishOptions(
+        smoothing=smoothing,
+        gains=gains or {},
+        mirror=mirror,
+        parts=tuple(parts),
+        steady_camera=steady_camera,
+    )
     return finish(track_take(video, before, progress), after)
 
 

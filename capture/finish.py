@@ -1,4 +1,4 @@
-"""Make a Clip of a raw take: mirror, bridge the gaps, smooth, and apply gains. Numpy alone."""
+"""Make a Clip of a raw take: bridge gaps, smooth, meet pins, mirror and scale. Numpy alone."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,8 @@ from ..codec.errors import InputError
 from ..codec.tables import PARAMETERS, Bap, Fap
 from .options import FinishOptions
 from .parts import PART_OF, mirrored
+from .refine.pins import pinned
+from .refine.steady import steadied
 from .smoothing import Curves, jitter, smooth
 from .take import RawTake, runs
 
@@ -23,21 +25,30 @@ _LEAST_TRUST = 0.2
 
 def finish(take: RawTake, options: FinishOptions | None = None) -> Clip:
     options = options or FinishOptions()
-    twins = [mirrored(name) if options.mirror else (name, 1.0) for name in take.channels]
+    seen = cleaned(take, options.smoothing)
+    values = pinned(take, seen)
+    if options.steady_camera:
+        # Smoothing must see the head's own motion, and not the shake.
+        values = values - seen + cleaned(steadied(take), options.smoothing)
     curves = {}
-    for part in options.parts:
-        columns = [column for column, (name, _) in enumerate(twins) if PART_OF[name] == part]
-        if not columns:
-            continue
-        values = _cleaned(take, columns, options.smoothing, rests=part in _PARTS_THAT_REST)
-        for column, curve in zip(columns, values.T, strict=True):
-            name, sign = twins[column]
-            gain = options.gains.get(part, 1.0) * options.gains.get(name, 1.0)
+    for channel, curve in zip(take.channels, values.T, strict=True):
+        name, sign = mirrored(channel) if options.mirror else (channel, 1.0)
+        if PART_OF[name] in options.parts:
+            gain = options.gains.get(PART_OF[name], 1.0) * options.gains.get(name, 1.0)
             curves[name] = _within_range(name, sign * gain * curve)
     if not curves:
         tracked = ", ".join(dict.fromkeys(PART_OF[name] for name in take.channels))
         raise InputError(f"The take has none of the chosen parts. Choose from {tracked}.")
     return Clip.from_channels(take.fps, curves, take.confidence)
+
+
+def cleaned(take: RawTake, smoothing: float) -> Curves:
+    """(T, C): the take's values, bridged and smoothed."""
+    values = np.empty_like(take.values)
+    for part in {PART_OF[name] for name in take.channels}:
+        columns = take.columns(name for name in take.channels if PART_OF[name] == part)
+        values[:, columns] = _cleaned(take, columns, smoothing, rests=part in _PARTS_THAT_REST)
+    return values
 
 
 def _cleaned(take: RawTake, columns: list[int], smoothing: float, rests: bool) -> Curves:

@@ -8,7 +8,12 @@ from ..codec.errors import InputError
 from ..codec.tables import CHANNELS
 from .parts import PARTS
 
-QUALITIES = ("fast",)
+QUALITIES = {
+    "fast": "From the landmark network alone",
+    "fine": "From the pixels too: steadier and more exact, in about three times as long",
+}
+METHODS = ("templates", "flow", "contours", "adaptation", "camera")
+"""Those of the fine quality."""
 ROTATIONS_DEG = (0, 90, 180, 270)
 TEXTURED_BITRATE = 40_000
 """For a whole talking head, unless the user gives another."""
@@ -26,6 +31,7 @@ class TrackOptions:
     rotation_deg: how far clockwise to turn the stored picture; by default as the file says.
     focal_length_mm: the lens, as a 35 mm equivalent: the picture's long side is 36 mm.
     jobs: how many cores to use; by default all.
+    methods: those of METHODS that the fine quality uses.
     """
 
     quality: str = "fast"
@@ -38,6 +44,7 @@ class TrackOptions:
     rotation_deg: int | None = None
     focal_length_mm: float | None = None
     jobs: int | None = None
+    methods: tuple[str, ...] = METHODS
 
     def __post_init__(self) -> None:
         last = math.inf if self.last_frame is None else self.last_frame
@@ -60,6 +67,11 @@ class TrackOptions:
             "The focal length must be from 8 to 2000 mm, as a 35 mm equivalent.",
         )
         _require(self.jobs is None or self.jobs >= 1, "The number of jobs must be 1 or more.")
+        for method in self.methods:
+            _require(
+                method in METHODS,
+                f"There is no method called {method!r}. Choose from {', '.join(METHODS)}.",
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,12 +82,14 @@ class FinishOptions:
     gains: factors by part or by channel name. A channel's own gain multiplies its part's.
     mirror: swap left and right. Gains and parts apply to the mirrored take.
     parts: those of `parts.PARTS` to keep.
+    steady_camera: take the camera's pan, tilt, roll and zoom out of the head's motion.
     """
 
     smoothing: float = 1.0
     gains: Mapping[str, float] = field(default_factory=dict)
     mirror: bool = False
     parts: tuple[str, ...] = tuple(PARTS)
+    steady_camera: bool = False
 
     def __post_init__(self) -> None:
         _require(0 <= self.smoothing <= 100, "The smoothing strength must be from 0 to 100.")

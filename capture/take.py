@@ -4,7 +4,8 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, astuple, dataclass
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,13 +14,18 @@ from numpy.typing import NDArray
 
 from ..codec.errors import InputError
 from ..codec.files import PathLike, read_bytes, write_bytes
+from ..codec.tables import FEATURE_POINTS
 from .parts import PART_OF
 
 FORMAT_VERSION = 1
 MAX_BYTES = 2_000_000_000
 SENSOR_LONG_SIDE_MM = 36.0
+HEAD_ROTATION = ("head_pitch", "head_yaw", "head_roll")
+HEAD_POSITION = ("HumanoidRoot_tr_lateral", "HumanoidRoot_tr_vertical", "HumanoidRoot_tr_frontal")
+"""Along X, Y and Z."""
 
 _ARRAYS = ("values", "trust", "confidence")
+_OPTIONAL_ARRAYS = ("points_mm", "camera_path")
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,16 @@ class TakeCamera:
         return self.focal_px * SENSOR_LONG_SIDE_MM / max(self.width_px, self.height_px)
 
 
+@dataclass(frozen=True)
+class Pin:
+    """A feature point, held on one frame of a take at a pixel of the upright picture."""
+
+    frame: int
+    point: str
+    x_px: float
+    y_px: float
+
+
 @dataclass(frozen=True, eq=False)
 class RawTake:
     """T frames of C unsmoothed channels at a steady rate. `finish.finish` makes a Clip of it.
@@ -58,6 +74,11 @@ class RawTake:
     confidence: (T,), 0 where there is no face.
     start_s: the time in the video of frame 0.
     neutral_frame: the frame of this take that is nearest to the resting face.
+    points_mm: (84, 3, 1 + C), each of the performer's feature points at rest, and what a unit of
+        each channel adds before the head is turned. Only a take that has them can be pinned.
+    camera_path: (T, 4), the camera's pitch, yaw and roll in radians, and its zoom, counted from the
+        neutral frame. None if they were not measured.
+    pins: by frame. `refine.pins.with_pins` sets them.
     """
 
     fps: Fraction
@@ -68,12 +89,22 @@ class RawTake:
     camera: TakeCamera
     start_s: float
     neutral_frame: int
+    points_mm: NDArray[np.float64] | None = None
+    camera_path: NDArray[np.float64] | None = None
+    pins: tuple[Pin, ...] = ()
 
     def __post_init__(self) -> None:
         if not self.values.shape == self.trust.shape == (len(self.confidence), len(self.channels)):
             raise ValueError("a take's arrays need a row a frame and a column a channel")
         if not (self.fps > 0 and self.values.size and set(self.channels) <= PART_OF.keys()):
             raise ValueError("a take needs a rate, frames, and channels that are FAPs or BAPs")
+        if not all(
+            0 <= p.frame < self.frame_count and p.point in FEATURE_POINTS for p in self.pins
+        ):
+            raise ValueError("a take's pins need its own frames, and feature points")
+
+    def columns(self, channels: Iterable[str]) -> list[int]:
+        return [self.channels.index(name) for name in channels]
 
     @property
     def frame_count(self) -> int:
@@ -93,12 +124,14 @@ class RawTake:
             "camera": asdict(self.camera),
             "start_s": self.start_s,
             "neutral_frame": self.neutral_frame,
+            "pins": [astuple(pin) for pin in self.pins],
         }
         buffer = io.BytesIO()
         with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
             archive.writestr("take.json", json.dumps(header))
-            for name in _ARRAYS:
-                archive.writestr(name, getattr(self, name).astype("<f4").tobytes())
+            for name in _ARRAYS + _OPTIONAL_ARRAYS:
+                if (array := getattr(self, name)) is not None:
+                    archive.writestr(name, array.astype("<f4").tobytes())
         return buffer.getvalue()
 
     @classmethod
@@ -118,20 +151,34 @@ class RawTake:
         header = json.loads(archive.read("take.json"))
         if header["version"] > FORMAT_VERSION:
             raise InputError(f"{name} was made by a newer facewire. Update facewire to open it.")
-        values, trust, confidence = (
-            np.frombuffer(archive.read(array), "<f4").astype(np.float64) for array in _ARRAYS
-        )
+
+        def array(name: str, *shape: int) -> NDArray[np.float64]:
+            numbers = np.frombuffer(archive.read(name), "<f4").reshape(shape)
+            if not np.isfinite(numbers).all():
+                raise ValueError
+            return numbers.astype(np.float64)
+
+        def optional(name: str, *shape: int) -> NDArray[np.float64] | None:
+            return array(name, *shape) if name in archive.namelist() else None
+
+        confidence = array("confidence", -1)
         shape = len(confidence), len(header["channels"])
         camera = header["camera"] | {"origin_mm": tuple(header["camera"]["origin_mm"])}
         return cls(
             Fraction(*header["fps"]),
             tuple(header["channels"]),
-            values.reshape(shape),
-            trust.reshape(shape),
+            array("values", *shape),
+            array("trust", *shape),
             confidence,
             TakeCamera(**camera),
             float(header["start_s"]),
             int(header["neutral_frame"]),
+            optional("points_mm", len(FEATURE_POINTS), 3, 1 + shape[1]),
+            optional("camera_path", shape[0], 4),
+            tuple(
+                Pin(int(frame), point, float(x_px), float(y_px))
+                for frame, point, x_px, y_px in sorted(header.get("pins", []))
+            ),
         )
 
     def save(self, path: PathLike) -> None:

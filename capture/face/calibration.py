@@ -31,7 +31,7 @@ _PLAINLY_PARTED = 150.0
 """Below this gap, about 2.5 mm, much of what the network sees is the dark line between the lips."""
 _LIP_TRAVEL_ALONE = 120.0
 """How far the lower lip usually drops with the teeth together."""
-_LIP_PAIRS = (
+LIP_PAIRS = (
     ("lower_t_midlip", "raise_b_midlip"),
     ("lower_t_lip_lm", "raise_b_lip_lm"),
     ("lower_t_lip_rm", "raise_b_lip_rm"),
@@ -47,16 +47,30 @@ def calibrated(values: Floats, times_s: Floats, performer: Performer) -> Floats:
     for lids, lead in zip(LIDS, (left - right, right - left), strict=True):
         values[:, lids[0]] += _WINK_LEAK * np.maximum(lead - _WINK_LEAD, 0)
         values[:, lids] = _lids(values[:, lids], times_s)
-    for pair in _LIP_PAIRS:
+    for pair in LIP_PAIRS:
         values[:, columns(*pair)] = _lips(values[:, columns(*pair)])
     values[:, COLUMN["open_jaw"]] = _jaw(values)
     if (visible := iris_visibility(values) > 0.5).any():
         pitch = columns("pitch_{}_eyeball")
         bias = np.median(values[visible][:, pitch], axis=0)
         values[:, pitch] -= np.clip(bias, -_MOST_GAZE_BIAS, _MOST_GAZE_BIAS)
-    sines = np.clip(values[:, GAZE] * RADIANS_PER_UNIT, -0.8, 0.8)
-    values[:, GAZE] = np.arcsin(sines) / RADIANS_PER_UNIT
+    values[:, GAZE] = gaze_angles(values[:, GAZE])
     return values
+
+
+def uncrossed(values: Floats) -> Floats:
+    """(F, MEASURED) with no lid or lip beyond the one that it meets."""
+    values = values.copy()
+    for lids in LIDS:
+        values[:, lids[0]] -= np.maximum(values[:, lids].sum(axis=1) - FAPU, 0)
+    for pair in LIP_PAIRS:
+        values[:, columns(*pair)] -= np.maximum(values[:, columns(*pair)].mean(axis=1), 0)[:, None]
+    return values
+
+
+def gaze_angles(sines: Floats) -> Floats:
+    """The solve turns an eye to first order, and so finds the sine of its angle."""
+    return np.asarray(np.arcsin(np.clip(sines * RADIANS_PER_UNIT, -0.8, 0.8)) / RADIANS_PER_UNIT)
 
 
 def iris_visibility(values: Floats) -> Floats:

@@ -9,9 +9,7 @@ import cv2
 import numpy as np
 
 from ...codec.errors import FacewireWarning
-from ...codec.files import atomic_output
 from ...codec.progress import Progress
-from ...codec.tables import FEATURE_POINTS
 from ...head.camera import Camera
 from ...head.generic import anatomy
 from ...head.model import Floats, Indices
@@ -19,6 +17,7 @@ from ...head.pose import posed_vertices
 from ...head.prior import played_faps
 from ..finish import finish
 from ..options import FinishOptions
+from ..refine import tables
 from ..take import RawTake
 from ..video import Picture, Video, write_video
 from .curves import HEAD_POSITION
@@ -40,15 +39,11 @@ Drawing = Callable[[Picture], None]
 
 def write_points(path: Path, tracked: TrackedFace | None, smoothing: float) -> None:
     """`frame,point,x,y` for each feature point, in each frame that shows the face."""
-    with atomic_output(path) as scratch, scratch.open("w", encoding="ascii", newline="") as file:
-        file.write("frame,point,x,y\n")
-        if tracked is None:
-            return
-        frames_px = _projected(tracked, tracked.head.feature_vertices, smoothing)
-        for frame, points_px in enumerate(frames_px):
-            if tracked.take.confidence[frame] > 0:
-                rows = zip(FEATURE_POINTS, points_px.tolist(), strict=True)
-                file.writelines(f"{frame},{point},{x:.3f},{y:.3f}\n" for point, (x, y) in rows)
+    if tracked is None:
+        tables.write_points(path, [], [])
+        return
+    frames_px = _projected(tracked, tracked.head.feature_vertices, smoothing)
+    tables.write_points(path, frames_px, tracked.take.confidence > 0)
 
 
 def write_overlay(

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ...head.camera import Camera
 from ...head.model import Floats, Indices
-from ...head.pose import rotation_matrices
+from ...head.pose import rotation_angles, rotation_matrices
 
 RIGID = 6
 """The unknowns that come before the deformation: three of turn and three of move."""
@@ -57,6 +57,13 @@ class Poses:
             self.rotations @ rotation_matrices(steps[:, :3]),
             self.positions_mm + steps[:, 3:RIGID],
             self.values + steps[:, RIGID:],
+        )
+
+    def steps_to(self, other: "Poses") -> Floats:
+        """(B, RIGID + F): the steps that lead to poses nearby."""
+        turns = rotation_angles(self.rotations.swapaxes(1, 2) @ other.rotations)
+        return np.hstack(
+            [turns, other.positions_mm - self.positions_mm, other.values - self.values]
         )
 
 
@@ -127,18 +134,20 @@ def robust_weights(errors: Floats) -> Floats:
 
 
 def normal_equations(
-    poses: Poses, sources: Sequence[Source], precision: Floats, robust: bool = True
+    poses: Poses, sources: Sequence[Source], precision: Floats | None, robust: bool = True
 ) -> tuple[Floats, Floats]:
     """Each frame's Gauss-Newton matrix and gradient.
 
-    precision: (F, F) or (B, F, F), the inverse covariance of a prior about the resting face.
+    precision: (F, F) or (B, F, F), the inverse covariance of a prior about the resting face;
+        None where one of the sources is the prior.
     robust: false for a first step from far away, where the largest errors are the true motion.
     """
     count, size = len(poses.values), RIGID + poses.values.shape[1]
     hessians, gradients = np.zeros((count, size, size)), np.zeros((count, size))
-    hessians[:, RIGID:, RIGID:] = precision
     hessians[:, :RIGID, :RIGID] = _DAMPING * np.eye(RIGID)
-    gradients[:, RIGID:] = (precision @ poses.values[..., None])[..., 0]
+    if precision is not None:
+        hessians[:, RIGID:, RIGID:] = precision
+        gradients[:, RIGID:] = (precision @ poses.values[..., None])[..., 0]
     for source in sources:
         residuals = source(poses)
         weights = robust_weights(residuals.errors * robust).astype(np.float32)
@@ -149,7 +158,11 @@ def normal_equations(
 
 
 def solve(
-    poses: Poses, sources: Sequence[Source], precision: Floats, iterations: int, robust: bool = True
+    poses: Poses,
+    sources: Sequence[Source],
+    precision: Floats | None,
+    iterations: int,
+    robust: bool = True,
 ) -> Poses:
     """Improve `poses` until they agree best with all the sources and the prior."""
     for _ in range(iterations):

@@ -12,14 +12,17 @@ from ...codec.errors import FacewireWarning, InputError
 from ...codec.files import PathLike
 from ...codec.progress import Progress
 from ...head.camera import Camera
-from ...head.model import Head
+from ...head.model import Floats, Head
 from ..cores import core_count, libraries_on_one_thread
+from ..fine.hands import hand_cover
+from ..fine.occlusion import is_uncovered
+from ..fine.tracking import refined
 from ..finish import LONGEST_BRIDGE_S
 from ..options import TrackOptions
 from ..take import SENSOR_LONG_SIDE_MM, RawTake, runs
 from ..video import Frame, Video
 from .analysis import analyse
-from .curves import raw_take
+from .curves import Solution, raw_take
 from .follow import Sightings, follow
 from .networks import LEFT_EYE_OUTER, RIGHT_EYE_OUTER, FaceNetworks
 from .neutral import Rest, find_rest
@@ -58,13 +61,18 @@ def solve_face(
     video: Video, options: TrackOptions, person: Person, sightings: Sightings, progress: Progress
 ) -> TrackedFace:
     """At least one of the sightings must show the face."""
-    rest = _rest(video, options, sightings, person.networks)
     camera, jobs = camera_of(video, options), job_count(options)
-    analysis = analyse(camera, sightings.landmarks_px, rest, jobs, progress)
-    take = raw_take(sightings, analysis, video.fps, take_frames(video, options, sightings))
+    times_s, landmarks_px = sightings.times_s[sightings.seen], sightings.landmarks_px
+    is_fine = options.quality == "fine"
+    cover = hand_cover(video, times_s, landmarks_px, jobs, progress) if is_fine else None
+    rest = _rest(video, options, sightings, person.networks, cover)
+    solution = Solution.of(analyse(camera, landmarks_px, rest, jobs, progress), times_s)
+    if cover is not None:
+        solution = refined(video, times_s, solution, cover, options, jobs, progress)
+    take = raw_take(sightings, solution, video.fps, take_frames(video, options, sightings))
     for note in _notes(video, options, sightings, person, take):
         warnings.warn(note, FacewireWarning, stacklevel=2)
-    return TrackedFace(video, take, analysis.performer.head, len(sightings.times_s))
+    return TrackedFace(video, take, solution.performer.head, len(sightings.times_s))
 
 
 def job_count(options: TrackOptions) -> int:
@@ -132,10 +140,16 @@ def _require_face(
 
 
 def _rest(
-    video: Video, options: TrackOptions, sightings: Sightings, networks: FaceNetworks
+    video: Video,
+    options: TrackOptions,
+    sightings: Sightings,
+    networks: FaceNetworks,
+    cover: Floats | None,
 ) -> Rest:
     if options.neutral_frame is None:
-        return find_rest(networks, sightings.landmarks_px)
+        return find_rest(
+            networks, sightings.landmarks_px, None if cover is None else is_uncovered(cover)
+        )
     ticks = sightings.times_s * float(video.fps)
     nearest = int(np.abs(ticks - options.neutral_frame).argmin())
     if options.neutral_frame > ticks[-1] + 0.5 or not sightings.seen[nearest]:

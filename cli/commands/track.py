@@ -4,28 +4,23 @@ The extension of OUT picks its format. Frames count from 0, and left and right a
 """
 
 import argparse
-import json
-import os
 import re
 from pathlib import Path
 
 from ...capture.finish import finish
 from ...capture.options import QUALITIES, ROTATIONS_DEG, FinishOptions, TrackOptions
-from ...capture.parts import PARTS
-from ...capture.take import RawTake
 from ...capture.tracker import track_person
-from ...codec import WRITABLE_EXTENSIONS, Clip, InputError, OutputError, write
-from ...codec.files import require_writable, write_bytes
+from ...codec import WRITABLE_EXTENSIONS, InputError, OutputError, write
 from ...codec.formats import check_output
 from ...codec.progress import Progress
 from ...codec.rate import RateOptions
 from ...head.talking.files import require_fbz
 from ..batch.command import add_batch_options, is_batch, run_batch
 from ..rate_options import add_rate_options, rate_keywords
+from ..take_options import add_finish_options, finish_options, names, require_distinct, write_report
 from ..terminal import UsageError, progress_bar
 
-REPORT_VERSION = 1
-_OUTPUT_OPTIONS = ("output", "report", "points", "overlay")
+_OUTPUT_OPTIONS = ("output", "report", "points", "overlay", "analysis")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=" ".join(WRITABLE_EXTENSIONS),
     )
     add("--quality", choices=QUALITIES, default=TrackOptions.quality)
+    add("--methods", type=names, metavar="M,...", default=TrackOptions.methods, help=_METHODS)
     add("--textures", action="store_true", help=_TEXTURES)
     add("--body", action="store_true", help="track the body and the hands too")
     add("--upper-body", action="store_true", help="the same, but the legs rest, in one place")
@@ -52,13 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--rotation", type=int, choices=ROTATIONS_DEG, help="clockwise, in place of the file's own")
     add("--focal-length", type=float, metavar="MM", help="the lens, as a 35 mm equivalent")
 
-    add = parser.add_argument_group("the performance").add_argument
-    add("--smoothing", type=float, metavar="S", default=FinishOptions.smoothing, help=_SMOOTHING)
-    add("--mirror", action="store_true", help="swap left and right")
-    add("--parts", type=_names, metavar="PART,...", help=f"keep only these: {', '.join(PARTS)}")
-    add("--gain", type=_gain, metavar="NAME=FACTOR", action="append", help=_GAIN)
+    add_finish_options(parser)
 
     add = parser.add_argument_group("other outputs").add_argument
+    add("--analysis", type=Path, metavar="A.take", help="all that `refine` needs, in one file")
     add("--report", type=Path, metavar="R.json", help="frames, gaps, confidence and the camera")
     add("--points", type=Path, metavar="P.csv", help="the feature points, in pixels")
     add("--overlay", type=Path, metavar="O.mp4", help="the video with the face and skeleton on it")
@@ -67,8 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 _TEXTURES = "put the head and its changing skin into a .fbz, within 40k or --bitrate in all"
-_SMOOTHING = "0 is none, 1 removes the tracker's jitter (default), and more calms the performance"
-_GAIN = "scale a part or one channel, such as brows=1.3; may be repeated"
+_METHODS = f"those that the fine quality uses (default: {','.join(TrackOptions.methods)})"
 
 
 def run(arguments: argparse.Namespace) -> str:
@@ -97,7 +89,9 @@ def _track_one(arguments: argparse.Namespace, progress: Progress) -> str:
     else:
         written = write(clip, arguments.output, **rate_keywords(arguments))
     if arguments.report:
-        _write_report(arguments.report, tracked.take, clip, tracked.frames_read)
+        write_report(arguments.report, tracked.take, clip, frames_read=tracked.frames_read)
+    if arguments.analysis:
+        tracked.take.save(arguments.analysis)
     if arguments.points:
         write_points(arguments.points, tracked, after.smoothing)
     if arguments.overlay:
@@ -107,8 +101,10 @@ def _track_one(arguments: argparse.Namespace, progress: Progress) -> str:
 
 
 def _options(arguments: argparse.Namespace) -> tuple[TrackOptions, FinishOptions]:
-    if arguments.textures and arguments.mirror:
-        raise UsageError("--textures shows the video as it is, so it cannot go with --mirror")
+    if arguments.textures and (arguments.mirror or arguments.steady_camera):
+        raise UsageError(
+            "--textures shows the video as it is, so it cannot go with --mirror or --steady-camera"
+        )
     if arguments.textures and (arguments.body or arguments.upper_body):
         raise UsageError("--textures films a head alone. Leave it out, or the body.")
     first_frame, last_frame = arguments.frames or (0, None)
@@ -124,12 +120,8 @@ def _options(arguments: argparse.Namespace) -> tuple[TrackOptions, FinishOptions
             rotation_deg=arguments.rotation,
             focal_length_mm=arguments.focal_length,
             jobs=arguments.jobs,
-        ), FinishOptions(
-            smoothing=arguments.smoothing,
-            gains=dict(arguments.gain or []),
-            mirror=arguments.mirror,
-            parts=arguments.parts or FinishOptions.parts,
-        )
+            methods=arguments.methods,
+        ), finish_options(arguments)
     except InputError as error:
         raise UsageError(str(error)) from None
 
@@ -141,46 +133,10 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         require_fbz(arguments.output, "textures")
     if arguments.overlay and arguments.overlay.suffix.lower() != ".mp4":
         raise OutputError(f"{arguments.overlay} would be an MP4 video. End its name with .mp4.")
-    taken = {os.path.realpath(arguments.video)}
-    for path in filter(None, (getattr(arguments, option) for option in _OUTPUT_OPTIONS)):
-        require_writable(path)
-        if os.path.realpath(path) in taken:
-            raise OutputError(f"{path} is named twice, and would be overwritten. Use another name.")
-        taken.add(os.path.realpath(path))
-
-
-def _write_report(path: Path, take: RawTake, clip: Clip, frames_read: int) -> None:
-    report = {
-        "version": REPORT_VERSION,
-        "frames": take.frame_count,
-        "fps": float(take.fps),
-        "gaps": take.gaps,
-        "frames_read": frames_read,
-        "first_frame": round(take.start_s * take.fps),
-        "neutral_frame": take.neutral_frame,
-        "width": take.camera.width_px,
-        "height": take.camera.height_px,
-        "focal_length_mm": round(take.camera.focal_length_mm, 2),
-        "channels": clip.channels,
-        "confidence": take.confidence.round(3).tolist(),
-    }
-    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in report.items())
-    write_bytes(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+    require_distinct([getattr(arguments, name) for name in _OUTPUT_OPTIONS], [arguments.video])
 
 
 def _frame_range(text: str) -> tuple[int, int | None]:
     if not (match := re.fullmatch(r"(\d*)[-:](\d*)", text)):
         raise argparse.ArgumentTypeError(f"{text!r} is not a range such as 30-120")
     return int(match[1] or 0), int(match[2]) if match[2] else None
-
-
-def _names(text: str) -> tuple[str, ...]:
-    return tuple(name.strip().lower() for name in text.split(","))
-
-
-def _gain(text: str) -> tuple[str, float]:
-    name, _, factor = text.partition("=")
-    try:
-        return name, float(factor)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a gain such as brows=1.3") from None

@@ -1,0 +1,1 @@
+"""Fine tracking: the picture itself, followed through the head that the landmarks placed."""

@@ -1,0 +1,82 @@
+"""Fit what all frames share to a few key frames: the performer's shape, and the lens."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...head.model import Floats, Indices
+from ...head.surface import unit
+from ..face.curves import Solution
+from ..face.neutral import spread_frames
+from ..face.performer import at_vertices
+from ..face.solver import Poses
+from ..options import TrackOptions
+from .matcher import COARSE_TO_FINE, FINEST, MIDDLE, Matcher, layouts
+from .methods.adaptation import Sheet, Stage, adapted, through_longer_lens
+from .pixels.crops import Crop
+
+_RESTING_KEYS, _TURNED_KEYS = 3, 17
+_MOST_CANDIDATES = 2000
+_LEAST_FIT_SHARE = 0.7
+_ROUNDS = 4
+_FACING_SLACK = 0.015
+_TELLING_TURN = np.radians(6)
+"""A head that turns less shows nothing of its depth, or of the lens."""
+
+
+def facing_first(solution: Solution) -> Solution:
+    """With a resting frame that faces the camera as the neutral, since it gives the templates."""
+    poses = solution.poses[solution.resting]
+    cosines = (poses.rotations[:, :, 2] * unit(-poses.positions_mm)).sum(axis=1)
+    order = np.argsort(cosines < cosines.max() - _FACING_SLACK, kind="stable")
+    return replace(solution, resting=solution.resting[order])
+
+
+def key_frames(solution: Solution, uncovered: NDArray[np.bool_]) -> Indices:
+    """Increasing: some resting frames, and well solved ones whose directions lie far apart."""
+    frames = np.union1d(np.flatnonzero(uncovered), solution.resting)
+    frames = frames[spread_frames(len(frames), _MOST_CANDIDATES)]
+    frames = frames[solution.fit[frames] >= _LEAST_FIT_SHARE * np.median(solution.fit[frames])]
+    chosen = list(solution.resting[:_RESTING_KEYS])
+    distances = _turns(solution, frames, solution.neutral)
+    for _ in range(_TURNED_KEYS):
+        chosen.append(frames[distances.argmax()])
+        distances = np.minimum(distances, _turns(solution, frames, chosen[-1]))
+    return np.asarray(np.unique(chosen), np.int64)
+
+
+def fit_stage(
+    solution: Solution, keys: Indices, crops: Sequence[Crop], reference: Crop, options: TrackOptions
+) -> tuple[Stage, Poses]:
+    """The adapted stage, and the key frames' poses on it."""
+    sheet = Sheet.over(solution.performer.head.vertices_mm, layouts()[FINEST][0].nodes)
+    stage = Stage(solution.camera, solution.performer, solution.poses[solution.resting[:1]], sheet)
+    bends = "adaptation" in options.methods
+    # A body is solved with the lens as given, and the face must agree with it.
+    lens_is_fixed = options.focal_length_mm or options.body or options.upper_body
+    zooms = "camera" in options.methods and not lens_is_fixed
+    turns = _turns(solution, keys, solution.neutral).max() > _TELLING_TURN
+    poses = solution.poses[keys]
+    levels: Sequence[int] = COARSE_TO_FINE
+    for _ in range(_ROUNDS if turns and (bends or zooms) else 0):
+        # The nodes are matched here even if the templates are to have no say in the take.
+        matcher = Matcher(stage, reference, ["templates"])
+        zoom = stage.camera.focal_px / solution.camera.focal_px
+        matched = matcher.match(
+            crops, through_longer_lens(solution.poses[keys], zoom), poses, levels
+        )
+        pulls = [
+            (at_vertices(matcher.charts[level].layout.nodes), targets.agreeing_with(matched.poses))
+            for level, targets in matched.matches.items()
+        ]
+        stage, poses = adapted(stage, matched.poses, matched.network, pulls, bends, zooms)
+        levels = (MIDDLE, FINEST)
+    return stage, poses
+
+
+def _turns(solution: Solution, frames: Indices, other: int) -> Floats:
+    """About how far, in radians, the face points away from where it does in another frame."""
+    directions = solution.poses.rotations[:, :, 2]
+    return np.asarray(np.linalg.norm(directions[frames] - directions[other], axis=1))

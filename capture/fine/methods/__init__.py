@@ -1,0 +1,1 @@
+"""The five methods of fine tracking, a file each."""

@@ -1,0 +1,62 @@
+"""Optical flow through the model, after Mihalík.
+
+A frame and the one before it are both drawn on the chart, so what flow is left between them is the
+error in the step from one pose to the next. The head's own motion comes first, from coarse nodes
+that no FAP moves; the frame is then drawn again, and all the nodes give the local motion.
+"""
+
+import numpy as np
+
+from ....head.surface import smoothstep
+from ...face.solver import Poses, solve
+from ..network import NetworkSource
+from ..pixels.chart import Chart, Drawing, sharpness_of
+from ..pixels.crops import Singles
+from ..targets import Targets
+
+_RIGID_MM = 2.0
+_INDEPENDENT_PIXELS = 20.0
+_FLOOR_PX = 0.03
+_QUIET = 1e-3
+"""A difference between two frames that is only rounding."""
+_UNLIKE, _ALIKE = 0.6, 0.2
+"""What a slide leaves unexplained, as a share of the patch's contrast."""
+_LONGEST_SLIDE_PX = 1.5
+
+
+def global_motion(chart: Chart, drawing: Drawing, poses: Poses) -> Poses:
+    """The poses of all frames but the first, each turned and moved to follow the frame before."""
+    rigid = local_motion(chart, drawing[:-1], drawing[1:]).scaled(
+        np.where(chart.mobility_mm < _RIGID_MM, 1.0, 0.0)
+    )
+    later = poses[1:]
+    return solve(later, [rigid.agreeing_with(later), NetworkSource(later)], None, 1)
+
+
+def local_motion(chart: Chart, before: Drawing, after: Drawing) -> Targets:
+    """Where the nodes are in the frames `after`, if they are right in those `before`."""
+    windows, width = chart.layout.windows, chart.layout.shape[1]
+    mean = (before.greys + after.greys) / 2
+    fields = np.stack(
+        [_slope(mean, 1), _slope(mean, width), before.greys - after.greys, np.ones_like(mean)], 1
+    )
+    patches = (chart.patches(fields) * windows).swapaxes(1, 2)
+    sums = (patches @ patches.swapaxes(2, 3)).astype(np.float64)
+    # Each patch may have grown brighter as a whole.
+    moments = sums[..., :3, :3] - sums[..., :3, 3:] * sums[..., 3:, :3] / sums[..., 3:, 3:]
+    (xx, xy, xt), (_, yy, yt), (_, _, tt) = np.moveaxis(moments, (2, 3), (0, 1))
+    quiet = _QUIET**2 * sums[..., 3, 3]
+    a, d = xx + quiet, yy + quiet
+    across, down = np.array([d * xt - xy * yt, a * yt - xy * xt]) / (a * d - xy**2)
+    left_over = np.maximum(tt - across * xt - down * yt, 0) + quiet
+    belief = smoothstep(_UNLIKE, _ALIKE, left_over / (a + d) / 4) * before.visible
+    belief *= np.hypot(across, down) < _LONGEST_SLIDE_PX
+    firmness = np.array([xx, xy, yy]) * _INDEPENDENT_PIXELS / left_over
+    sharpness = sharpness_of(firmness, _FLOOR_PX) * belief[..., None, None]
+    return chart.targets(after, np.stack([across, down], axis=-1), sharpness)
+
+
+def _slope(greys: Singles, step: int) -> Singles:
+    slopes = np.zeros_like(greys)
+    slopes[:, step:-step] = (greys[:, 2 * step :] - greys[:, : -2 * step]) / 2
+    return slopes

@@ -1,0 +1,158 @@
+"""Solve a take again from the video's own pixels, starting from what the landmarks gave."""
+
+import itertools
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...codec.progress import Progress
+from ...head.camera import Camera
+from ...head.model import Floats
+from ..face.calibration import uncrossed
+from ..face.curves import Solution
+from ..face.solver import Poses
+from ..options import TrackOptions
+from ..video import Frame, Video
+from .chain import Equations, corrections
+from .keys import facing_first, fit_stage, key_frames
+from .matcher import COARSE_TO_FINE, FINEST, MIDDLE, Matcher
+from .methods.adaptation import Stage, at_rest, through_longer_lens
+from .methods.camera import Backdrop, camera_path, camera_steps
+from .methods.contours import Contours
+from .network import FACE_CENTRE_MM
+from .occlusion import clarity, is_uncovered, region_likeness
+from .pixels.crops import Crop
+from .pixels.frames import frames_at
+from .unknowns import with_hidden, without_hidden
+
+_BATCH_FRAMES = 16
+_STAGE = "Matching"
+
+
+@dataclass(frozen=True, eq=False)
+class _Cutout:
+    """All that is kept of a frame."""
+
+    crop: Crop
+    backdrop: Backdrop | None
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """likeness: (B, regions). camera_steps: (B, 4)."""
+
+    poses: Poses
+    likeness: Floats
+    camera_steps: Floats
+
+
+def refined(
+    video: Video,
+    times_s: Floats,
+    solution: Solution,
+    cover: Floats,
+    options: TrackOptions,
+    jobs: int,
+    progress: Progress,
+) -> Solution:
+    """`times_s` and the hands' `cover` are those of the solution's frames."""
+    progress(_STAGE, 0, len(times_s))
+    solution = facing_first(solution)
+    if "adaptation" in options.methods:
+        solution = at_rest(solution)
+    solution = replace(solution, poses=with_hidden(solution.poses))
+    stage, matcher, contours = _prepared(video, times_s, solution, cover, options, jobs)
+    seen = through_longer_lens(solution.poses, stage.camera.focal_px / solution.camera.focal_px)
+
+    def solve_batch(first: int, cutouts: list[_Cutout]) -> tuple[_Batch, Equations]:
+        """Each batch but the first starts with the last frame of the one before."""
+        shared = min(first, 1)
+        own, crops = seen[first - shared : first + _BATCH_FRAMES], [each.crop for each in cutouts]
+        matched = matcher.match(crops, own, own, COARSE_TO_FINE)
+        poses, equations = matcher.equations(crops, matched, contours)
+        nodes_mm = matcher.charts[MIDDLE].sites.rest_mm
+        likeness = region_likeness(stage.performer.head, nodes_mm, matched.likeness[MIDDLE])
+        backdrops = [each.backdrop for each in cutouts if each.backdrop]
+        steps = camera_steps(backdrops, stage.camera) if backdrops else np.zeros((0, 4))
+        return _Batch(poses[shared:], likeness[shared:], steps[shared:]), equations[shared:]
+
+    batches: list[_Batch] = []
+
+    def equations() -> Iterator[Equations]:
+        frames = enumerate(frames_at(video, times_s, jobs))
+        cutouts = (
+            _cutout(frame, stage.camera, seen, index, "camera" in options.methods)
+            for index, frame in frames
+        )
+        for batch, own in _in_batches(solve_batch, cutouts, jobs):
+            batches.append(batch)
+            progress(_STAGE, min(len(batches) * _BATCH_FRAMES, len(times_s)), len(times_s))
+            yield own
+
+    steps = np.array(list(corrections(equations())))
+    poses = without_hidden(Poses.joined([batch.poses for batch in batches]).stepped(steps))
+    return replace(
+        solution,
+        camera=stage.camera,
+        performer=stage.performer,
+        poses=replace(poses, values=uncrossed(poses.values)),
+        clarity=clarity(poses, cover, np.vstack([batch.likeness for batch in batches])),
+        camera_path=camera_path(
+            np.vstack([each.camera_steps for each in batches]), solution.neutral
+        ),
+    )
+
+
+def _prepared(
+    video: Video,
+    times_s: Floats,
+    solution: Solution,
+    cover: Floats,
+    options: TrackOptions,
+    jobs: int,
+) -> tuple[Stage, Matcher, Contours | None]:
+    keys = key_frames(solution, is_uncovered(cover))
+    frames = zip(frames_at(video, times_s[keys], jobs), keys, strict=True)
+    crops = [_cutout(frame, solution.camera, solution.poses, key).crop for frame, key in frames]
+    reference = crops[int(np.searchsorted(keys, solution.neutral))]
+    stage, poses = fit_stage(solution, keys, crops, reference, options)
+    matcher = Matcher(stage, reference, options.methods)
+    if "contours" not in options.methods:
+        return stage, matcher, None
+    poses = matcher.match(crops, poses, poses, [FINEST]).poses
+    contours = Contours.on(stage.performer, stage.camera, reference, stage.reference)
+    return stage, matcher, contours.accustomed(crops, poses)
+
+
+def _cutout(
+    frame: Frame, camera: Camera, poses: Poses, index: int, with_backdrop: bool = False
+) -> _Cutout:
+    centre_mm = poses.rotations[index] @ FACE_CENTRE_MM + poses.positions_mm[index]
+    place = frame.padded_rgb(), camera.project(centre_mm), camera.focal_px / -centre_mm[2]
+    return _Cutout(Crop.around(*place), Backdrop.of(*place) if with_backdrop else None)
+
+
+def _in_batches(
+    work: Callable[[int, list[_Cutout]], tuple[_Batch, Equations]],
+    cutouts: Iterator[_Cutout],
+    jobs: int,
+) -> Iterator[tuple[_Batch, Equations]]:
+    """The work's results in order, with few batches in memory at a time."""
+    waiting: deque[Future[tuple[_Batch, Equations]]] = deque()
+    batch: list[_Cutout] = []
+    with ThreadPoolExecutor(jobs) as pool:
+        try:
+            for first in itertools.count(0, _BATCH_FRAMES):
+                if not (fresh := list(itertools.islice(cutouts, _BATCH_FRAMES))):
+                    break
+                batch = batch[-1:] + fresh
+                waiting.append(pool.submit(work, first, batch))
+                if len(waiting) >= jobs + (jobs > 1):
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)

@@ -1,0 +1,44 @@
+"""The values that the fine solve finds: the measured FAPs, and others that only get in the way.
+
+Lips that push forward or cheeks that puff move the skin too. Left out of the solve, their motion
+would be put down to the measured FAPs. They are too weakly seen to be kept.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ...codec.tables import FAP_INDEX, FAPS, FAPU
+from ...head.model import Floats
+from ...head.prior import face_prior
+from ..face.anchors import Anchors
+from ..face.performer import MEASURED, Performer
+from ..face.solver import Poses, Sites
+
+_HIDDEN_NUMBERS = {14, 16, 17, 18, *range(39, 43), *range(61, 65)}
+_HIDDEN = [index for index, fap in enumerate(FAPS) if fap.number in _HIDDEN_NUMBERS]
+VALUE_COUNT = len(MEASURED) + len(_HIDDEN)
+
+
+def sites_of(performer: Performer, anchors: Anchors) -> Sites:
+    """A hidden value is how far its FAP departs from what the measured ones make likely."""
+    sites = performer.sites(anchors)
+    hidden_mm = anchors.of(performer.head.basis_mm[_HIDDEN]).transpose(1, 2, 0) / FAPU
+    return Sites(sites.rest_mm, np.dstack([sites.basis_mm, hidden_mm]))
+
+
+def with_hidden(poses: Poses) -> Poses:
+    return replace(poses, values=np.pad(poses.values, ((0, 0), (0, len(_HIDDEN)))))
+
+
+def without_hidden(poses: Poses) -> Poses:
+    return replace(poses, values=poses.values[:, : len(MEASURED)])
+
+
+@cache
+def hidden_precision() -> Floats:
+    """Their inverse covariance, given the measured FAPs, with natural units at full weight."""
+    rows = [FAP_INDEX[name] for name in MEASURED if "eyeball" not in name] + _HIDDEN
+    precision = np.linalg.inv(face_prior().covariance[np.ix_(rows, rows)])
+    return np.asarray(precision[-len(_HIDDEN) :, -len(_HIDDEN) :], np.float64)
