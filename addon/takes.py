@@ -1,6 +1,7 @@
 """The raw take, stored on its character, so that its finish changes without tracking again."""
 
 import json
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,19 +13,23 @@ import bpy
 
 from ..capture.finish import LONGEST_BRIDGE_S, finish
 from ..capture.options import FinishOptions
+from ..capture.refine.doubts import doubts
 from ..capture.take import RawTake
 from ..codec.errors import FacewireWarning, InputError
+from ..head.model import Floats
 from .animation import bake
 from .animation.keys import action_of, fingerprint
 from .animation.timing import scene_frames
 from .character.model import Character
 from .jobs.tracking import Footage, pack_tracked, unpack_tracked
-from .stage.footage import mirror_footage
+from .pins import remove_handles
+from .stage.footage import mirror_footage, take_camera
 
-GAP_MARKER = "No face"
+GAP_MARKER, DOUBT_MARKER, PIN_MARKER = "No face", "Check", "Pinned"
 
 _PROPERTY = "facewire_take"
 _VERSION = 1
+_OWN_MARKER = re.compile(rf"{DOUBT_MARKER} [a-z, ]+ to -?\d+|{PIN_MARKER}")
 
 
 class StoredTake:
@@ -43,12 +48,15 @@ class StoredTake:
         cls, character: Character, scene: bpy.types.Scene, take: RawTake, footage: Footage
     ) -> "StoredTake":
         """The take will be keyed from the scene's present start frame."""
+        remove_handles(take_camera(character))
         character.rig[_PROPERTY] = {
             "version": _VERSION,
             "tracked": pack_tracked(take, footage),
             "name": Path(footage.path).stem,
             "frame_count": take.frame_count,
             "gap_count": len(long_gaps(take)),
+            "doubt_count": len(doubts(take)),
+            "can_be_pinned": take.points_mm is not None,
             "first_frame": scene.frame_start,
         }
         return cls(character)
@@ -65,6 +73,35 @@ class StoredTake:
     def gap_count(self) -> int:
         return int(self._stored["gap_count"])
 
+    @property
+    def doubt_count(self) -> int:
+        return int(self._stored.get("doubt_count", 0))
+
+    @property
+    def pin_count(self) -> int:
+        return int(self._stored.get("pin_count", 0))
+
+    @property
+    def can_be_pinned(self) -> bool:
+        return bool(self._stored.get("can_be_pinned"))
+
+    def scene_frames(self, scene: bpy.types.Scene, take: RawTake) -> Floats:
+        """Where each of the take's frames is keyed."""
+        shift = int(self._stored["first_frame"]) - scene.frame_start
+        return scene_frames(scene, take.fps, take.frame_count) + shift
+
+    def mark(self, scene: bpy.types.Scene, take: RawTake) -> None:
+        """Mark where each doubtful stretch starts, and each pinned frame, in place of old marks."""
+        for marker in list(scene.timeline_markers):
+            if _OWN_MARKER.fullmatch(marker.name):
+                scene.timeline_markers.remove(marker)
+        frames = self.scene_frames(scene, take).round().astype(int).tolist()
+        for doubt in doubts(take):
+            name = f"{DOUBT_MARKER} {', '.join(doubt.parts)} to {frames[doubt.last]}"
+            scene.timeline_markers.new(name, frame=frames[doubt.first])
+        for frame in {frames[pin.frame] for pin in take.pins}:
+            scene.timeline_markers.new(PIN_MARKER, frame=frame)
+
     def load(self) -> tuple[RawTake, Footage]:
         if self._stored["version"] > _VERSION:
             raise InputError(f"{self.name} was tracked by a newer Facewire. Update the add-on.")
@@ -77,9 +114,15 @@ class StoredTake:
         """Whether the character's actions are still exactly what `key` wrote."""
         return bool(self._stored.get("keys") == self._fingerprint())
 
-    def key(self, scene: bpy.types.Scene, options: FinishOptions) -> None:
-        """Finish the take and bake it. Actions that the animator edited or shielded stay."""
-        clip = finish(self.load()[0], options)
+    def key(
+        self, scene: bpy.types.Scene, options: FinishOptions, repinned: RawTake | None = None
+    ) -> None:
+        """Finish the take and bake it. Actions that the animator edited or shielded stay.
+
+        repinned: the take with other pins, to be stored in its place.
+        """
+        take, footage = self.load()
+        clip = finish(repinned or take, options)
         disposable = self._actions() if self.keys_are_untouched() else []
         if any(action.use_fake_user for action in disposable):
             disposable = []
@@ -91,6 +134,11 @@ class StoredTake:
                 name = old.name
                 bpy.data.actions.remove(old)
                 new.name = name
+        if repinned:
+            # Blender garbles bytes that are written over other bytes.
+            del self._stored["tracked"]
+            self._stored["tracked"] = pack_tracked(repinned, footage)
+            self._stored["pin_count"] = len(repinned.pins)
         mirror_footage(self.character, options.mirror)
         self._stored["options"], self._stored["keys"] = _as_text(options), self._fingerprint()
 

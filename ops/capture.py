@@ -65,6 +65,7 @@ class FACEWIRE_OT_track(JobOperator):
             look_through_camera()
         stored = StoredTake.store(character, scene, take, footage)
         stored.key(scene, options)
+        stored.mark(scene, take)
         mark_gaps(scene, take)
         return f"Tracked {take.frame_count:,} frames of {stored.name} at {float(take.fps):.5g} fps"
 

@@ -8,7 +8,6 @@ from ..addon.settings.preferences import has_weights
 from ..addon.stage.footage import take_camera
 from ..addon.takes import GAP_MARKER, StoredTake
 from ..capture import models
-from ..capture.options import QUALITIES
 from ..capture.parts import PARTS
 from ..codec.errors import FacewireError
 from ..ops.capture import (
@@ -30,8 +29,7 @@ class FACEWIRE_PT_capture(SidebarPanel):
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         settings = FACEWIRE_CaptureSettings.of(context.scene)
         layout.prop(settings, "video", text="", icon="FILE_MOVIE", placeholder="Video")
-        if len(QUALITIES) > 1:
-            layout.row().prop(settings, "quality", expand=True)
+        layout.row().prop(settings, "quality", expand=True)
         layout.prop(settings, "use_body")
         if settings.use_body:
             layout.prop(settings, "upper_body")
@@ -39,6 +37,7 @@ class FACEWIRE_PT_capture(SidebarPanel):
             _draw_track_button(layout, context, settings)
         layout.prop(settings, "smoothing")
         layout.prop(settings, "mirror")
+        layout.prop(settings, "steady_camera")
         if take := StoredTake.of(find_character(context)):
             _draw_take(layout.box(), context, take, settings)
 

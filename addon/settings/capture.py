@@ -109,6 +109,7 @@ class FACEWIRE_CaptureSettings(SceneSettings):
         use_video_rate: bool
         smoothing: float
         mirror: bool
+        steady_camera: bool
         parts: FACEWIRE_PartSettings
         channel_gains: Any
     else:
@@ -120,7 +121,7 @@ class FACEWIRE_CaptureSettings(SceneSettings):
         )
         quality: EnumProperty(
             name="Quality",
-            items=[(name, name.title(), "") for name in QUALITIES],
+            items=[(name, name.title(), about) for name, about in QUALITIES.items()],
             default=TrackOptions.quality,
             options=_FIXED,
         )
@@ -213,6 +214,13 @@ class FACEWIRE_CaptureSettings(SceneSettings):
             options=_FIXED,
             update=_update_keys,
         )
+        steady_camera: BoolProperty(
+            name="Steady Camera",
+            description="Take the camera's pan, tilt and zoom out of the head's motion, so that a "
+            "hand-held shot does not shake it. The head then no longer lies on the video",
+            options=_FIXED,
+            update=_update_keys,
+        )
         parts: bpy.props.PointerProperty(type=FACEWIRE_PartSettings)
         channel_gains: CollectionProperty(type=FACEWIRE_ChannelGain)
 
@@ -236,6 +244,7 @@ class FACEWIRE_CaptureSettings(SceneSettings):
             smoothing=self.smoothing,
             gains={name: gain for name, gain in gains.items() if gain != 1},
             mirror=self.mirror,
+            steady_camera=self.steady_camera,
             parts=tuple(part for part in PARTS if getattr(self.parts, f"use_{part}")),
         )
 
