@@ -15,6 +15,8 @@ QUALITIES = {
 METHODS = ("templates", "flow", "contours", "adaptation", "camera")
 """Those of the fine quality."""
 ROTATIONS_DEG = (0, 90, 180, 270)
+VIDEO_EXTENSIONS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mts", ".mxf")
+"""Of the files that a folder or a drop offers. A file that is named may have any."""
 TEXTURED_BITRATE = 40_000
 """For a whole talking head, unless the user gives another."""
 

@@ -16,11 +16,10 @@ from ..addon.takes import StoredTake, mark_gaps
 from ..addon.versions import PATH_OPTIONS
 from ..addon.worker import Job
 from ..capture.finish import finish
+from ..capture.options import VIDEO_EXTENSIONS
 from ..codec.errors import InputError
 from .base import FacewireOperator, JobOperator, chosen_path
 from .head import ambiguity, character_for
-
-VIDEO_EXTENSIONS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mts")
 
 
 class FACEWIRE_OT_track(JobOperator):

@@ -6,10 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...capture.options import VIDEO_EXTENSIONS
 from ...codec.errors import InputError
 from .task import Task, Work
-
-VIDEO_EXTENSIONS = (".mp4", ".mov", ".m4v", ".mkv", ".webm", ".avi", ".mpg", ".mts", ".mxf")
 
 
 def is_folder(path: Path) -> bool:
