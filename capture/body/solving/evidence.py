@@ -35,7 +35,7 @@ _COMPARED = SHOULDERS + HIPS + ARMS[:4] + LEGS[:4]
 _SWAP_COST_MM_PER_S = 1500.0
 """A jump between frames must shrink by this much for every second that is declared swapped."""
 _SWITCH_COST_MM = 120.0
-_HIPS_BACK_MM, _ELBOW_BACK_MM = 35.0, 150.0
+_HIPS_BACK_MM, _ELBOW_BACK_MM, _WRIST_BACK_MM = 35.0, 150.0, 45.0
 
 
 def at_times(sightings: BodySightings, times_s: Floats) -> BodySightings:
@@ -98,9 +98,10 @@ def weighed(body: Landmarks, camera: Camera, fps: float) -> Landmarks:
     present = body.trust.any(axis=1, keepdims=True)
     inside = smoothstep(-_EDGE_SHARE, _EDGE_SHARE, inward) * present
     clear = smoothstep(0.3, 0.9, body.trust)
-    # Legs that are both hidden are behind a desk, or the like.
+    # Legs that are both hidden are behind a desk, and so are arms of which no elbow shows.
     hidden = np.full(clear.shape, _HIDDEN_TRUST)
     hidden[:, LEGS] *= np.maximum(clear, clear[:, TWINS])[:, LEGS]
+    hidden[:, ARMS] *= (clear * inside)[:, ELBOWS].max(axis=1, keepdims=True)
     trust = np.maximum(clear, hidden) * inside
     return replace(body, trust=np.minimum(trust, blurred(trust, _FLICKER_S * fps)))
 
@@ -159,9 +160,10 @@ def best_turns(model_mm: Floats, seen_mm: Floats) -> Floats:
 
 
 def in_true_depth(shape_mm: Floats) -> Floats:
-    """The body's shape, less two errors that the network makes on filmed and drawn people alike.
+    """The body's shape, less the errors that the network makes on filmed and drawn people alike.
 
-    It brings an elbow forward along with a hand that reaches for the camera, and unbends the hips.
+    It brings hands toward the camera, and the elbow along with a hand that reaches for it, and it
+    unbends the hips.
     """
     shoulders, elbows, wrists, hips = (
         shape_mm[:, pair] for pair in (SHOULDERS, ELBOWS, WRISTS, HIPS)
@@ -173,4 +175,5 @@ def in_true_depth(shape_mm: Floats) -> Floats:
     corrected[:, ARMS, 2] -= np.tile(
         _ELBOW_BACK_MM * lower.clip(0) * (1 - upper**2), len(ARMS) // 2
     )
+    corrected[:, ARMS[2:], 2] -= np.tile(_WRIST_BACK_MM * (1 - lower**2), len(ARMS[2:]) // 2)
     return corrected

@@ -31,15 +31,17 @@ _MASS = {
 """The share of the body's mass that is lumped at each pair of sites."""
 
 _LEAST_UPRIGHT, _MOST_SIDEWAYS = 0.55, 0.65
-_STILL_MM_S, _STILL_IN_DEPTH_MM_S = 260.0, 900.0
-_LIFTED_FOOT_MM, _LIFTED_END_MM = 130.0, 65.0
+_STILL_MM_S, _STILL_IN_DEPTH_MM_S = 320.0, 1100.0
+_LIFTED_FOOT_MM, _LIFTED_END_MM = 170.0, 65.0
 _SPEED_BLUR_S, _STAND_BLUR_S = 0.04, 0.06
 
 # Standard deviations.
 _FLOOR_MM, _FLOOR_UNPLANTED_MM = 15.0, 80.0
-_BALANCE_MM = 70.0
-_TRUNK_LEAN_MM, _RESTING_LEGS_LEAN_MM = 150.0, 16.0
+_BALANCE_MM = 90.0
+_TRUNK_LEAN_MM, _RESTING_LEGS_LEAN_MM = 300.0, 16.0
 _CAMERA_ROLL_RAD = 0.04
+_ASKEW_RAD = 0.17
+"""A camera that seems rolled by more than this was not meant to be level."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,18 +120,18 @@ class Gravity:
 
     def __call__(self, placed: Placed, frames: slice) -> Iterator[Rows]:
         down, legless = self.contacts.down[frames], self.legless[frames, None, None]
-        yield _on_the_floor(placed, down, legless)
+        yield _on_the_floor(placed, down)
         yield _upright(placed, down, legless)
         roll = np.full((len(down), 1, 1), placed.motion.constants[_ROLL])
         by_roll = np.zeros((*roll.shape, placed.gradients.shape[-1]))
         by_roll[..., _ROLL] = 1
-        yield robust_rows(roll, by_roll, np.full(1, 1 / _CAMERA_ROLL_RAD))
+        yield robust_rows(roll, by_roll, (np.abs(roll) < _ASKEW_RAD) / _CAMERA_ROLL_RAD)
 
 
-def _on_the_floor(placed: Placed, down: NDArray[np.bool_], legless: Floats) -> Rows:
+def _on_the_floor(placed: Placed, down: NDArray[np.bool_]) -> Rows:
     heights, gradients = (part[:, :, 1:2] for part in _levelled(placed, _picked(*SOLES)))
     gradients[..., FLOOR] = -1
-    lowest = (heights == heights.min(axis=1, keepdims=True)) * (1 - legless)
+    lowest = heights == heights.min(axis=1, keepdims=True)
     weights = np.maximum(down[..., None] / _FLOOR_MM, lowest / _FLOOR_UNPLANTED_MM)
     heights = heights - placed.motion.constants[FLOOR]
     return robust_rows(heights, gradients, weights * (np.abs(heights) < 2 * OTHER_FLOOR_MM))
@@ -144,7 +146,7 @@ def _upright(placed: Placed, down: NDArray[np.bool_], legless: Floats) -> Rows:
     offsets, gradients = _levelled(placed, np.stack(np.broadcast_arrays(*lines), axis=1))
     weights = [
         down.any(axis=1)[:, None, None] / _BALANCE_MM,
-        (1 + 2 * legless) / _TRUNK_LEAN_MM,
+        (1 + 5 * legless) / _TRUNK_LEAN_MM,
         legless / _RESTING_LEGS_LEAN_MM,
     ]
     return robust_rows(offsets[..., ::2], gradients[:, :, ::2], np.hstack(weights))

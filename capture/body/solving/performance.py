@@ -10,9 +10,9 @@ from ....codec.body.skeleton import ROOT
 from ....codec.progress import Progress, no_progress
 from ....codec.tables import RADIANS_PER_UNIT
 from ....head.camera import Camera
-from ..landmarks import KNEES, LEGS, BodySightings
+from ..landmarks import ARMS, ELBOWS, KNEES, LEGS, BodySightings
 from .anatomy import SIDES, body_linkage, both, is_leg
-from .evidence import at_times, unswapped, weighed, without_glimpses
+from .evidence import at_times, blurred, unswapped, weighed, without_glimpses
 from .fingers import solve_hand
 from .ground import levelling
 from .linkage import Motion
@@ -20,6 +20,7 @@ from .posture import STEP_COUNT, Facing, PostureProblem
 from .staging import staged, toe_bends_rad
 
 _TOES = both("metatarsal_flexion")
+_HAND_MEMORY_S = 0.15
 _LEAST_SHARE_WITH_LEGS = 0.05
 """Legs that show in fewer of the frames than this are glimpses, and rest throughout."""
 
@@ -88,6 +89,11 @@ def _believed(seen: BodySightings, camera: Camera, fps: float, upper_body: bool)
     if upper_body or frames_with_legs < _LEAST_SHARE_WITH_LEGS * body.trust.any(axis=1).sum():
         body.trust[:, LEGS] = 0
     left, right = (without_glimpses(hand, fps) for hand in seen.hands)
+    for side, hand in enumerate((left, right)):
+        # With no elbow in view the network makes up wrists, so only a hand that was read counts.
+        read = blurred(hand.trust[:, 0], _HAND_MEMORY_S * fps)
+        support = np.minimum(2 * np.maximum(body.trust[:, ELBOWS[side]], read), 1)
+        body.trust[:, ARMS[2 + side :: 2]] *= support[:, None]
     return BodySightings(seen.times_s, body, (left, right))
 
 

@@ -19,7 +19,7 @@ from .terms import Directions, Habits, Pixels, Steady, sight_frames
 
 # Standard deviations: of each landmark across the picture, and of each bone's direction in depth.
 _PIXEL_MM = {"nose": 12, "eye": 12, "ear": 20, "mouth": 15, "shoulder": 16, "elbow": 15}
-_PIXEL_MM |= {"wrist": 14, "index": 25, "pinky": 25, "hip": 24, "knee": 16, "ankle": 14}
+_PIXEL_MM |= {"wrist": 14, "index": 30, "pinky": 30, "hip": 24, "knee": 16, "ankle": 14}
 _PIXEL_MM |= {"heel": 22, "toe": 22}
 _BONES = {
     ("{}_hip", "{}_shoulder"): 0.2,
@@ -29,8 +29,8 @@ _BONES = {
     ("{}_ear", "nose"): 0.4,
     ("{}_shoulder", "{}_elbow"): 0.2,
     ("{}_elbow", "{}_wrist"): 0.2,
-    ("{}_wrist", "{}_index"): 0.35,
-    ("{}_wrist", "{}_pinky"): 0.35,
+    ("{}_wrist", "{}_index"): 0.6,
+    ("{}_wrist", "{}_pinky"): 0.6,
     ("{}_pinky", "{}_index"): 0.9,
     ("{}_hip", "{}_knee"): 0.2,
     ("{}_knee", "{}_ankle"): 0.25,
@@ -41,7 +41,7 @@ _ACROSS_PER_DEPTH = 2.0
 _HAND_PIXEL_MM = 9.0
 _PALM_DIRECTION, _FACE_DIRECTION = 0.1, 0.03
 _ROUGH_FACING = 0.4
-_LIMB_MM_S2, _TRUNK_MM_S2, _TRUNK_IN_DEPTH_MM_S2 = 8000.0, 4000.0, 1500.0
+_LIMB_MM_S2, _TRUNK_MM_S2, _TRUNK_IN_DEPTH_MM_S2 = 6500.0, 4000.0, 1500.0
 _SPEED_RAD_S, _ACCELERATION_RAD_S2 = 4.0, 60.0
 _PLANTED_MM_S, _LEGLESS_MM_S = 40.0, 25.0
 _RESTING_RAD = 0.01
@@ -118,7 +118,9 @@ class PostureProblem:
         return sight_frames(self.camera, self._filled.points_px[:, HIPS + SHOULDERS].mean(axis=1))
 
     def _resting(self, site: str) -> Floats:
-        return resting(self.body.trust[:, LANDMARK_OF[site]] > _SEEN, self.fps)
+        """A wrist in view also says where its elbow is."""
+        marks = [LANDMARK_OF[site], LANDMARK_OF[site.replace("elbow", "wrist")]]
+        return resting(self.body.trust[:, marks].max(axis=1) > _SEEN, self.fps)
 
     @cached_property
     def _resting_weights(self) -> Floats:

@@ -14,7 +14,7 @@ from ....head.camera import Camera
 from .least_squares import ACCELERATION, SPEED, VALUE, Rows, differences
 from .linkage import Placed
 
-_OUTLIER = 2.5
+_OUTLIER = 3.5
 """In standard deviations: the error that counts half."""
 _NEAREST_MM = 100.0
 

@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 
 from facewire.benchmarks.body_tracking import aligned_errors_mm, joints_mm
-from facewire.capture.body.landmarks import ARMS, LEGS, TWINS, BodySightings, Landmarks
+from facewire.capture.body.landmarks import (
+    ARMS,
+    ELBOWS,
+    LEGS,
+    TWINS,
+    WRISTS,
+    BodySightings,
+    Landmarks,
+)
 from facewire.capture.body.solving import least_squares
 from facewire.capture.body.solving.anatomy import body_linkage, is_leg
 from facewire.capture.body.solving.fingers import hand_linkage
@@ -113,7 +121,24 @@ def test_legs_out_of_the_picture_rest_and_the_arm_still_waves():
     seen.body.trust[:, LEGS] = 0.05
     found = solved(seen)
     assert np.abs(found[:, LEG_COLUMNS]).max() < 2000
+    assert np.abs(soles_mm(found)[..., 1]).max() < 30
     assert degrees(found, "l_elbow_flexion")[28] == pytest.approx(90, abs=15)
+
+
+def test_arms_that_the_network_only_guesses_at_rest():
+    seen = sightings(np.tile(posture(**WAVE), (5, 1)))
+    seen.body.trust[:, ARMS] = 0.2
+    seen.body.trust[:, WRISTS] = 0.6
+    for hand in seen.hands:
+        hand.trust[:] = 0
+    assert degrees(solved(seen), "l_elbow_flexion").max() < 20
+
+
+def test_a_hand_in_view_raises_an_arm_whose_elbow_is_not():
+    baps = np.tile(posture(**WAVE), (5, 1))
+    seen = sightings(baps)
+    seen.body.trust[:, ELBOWS] = 0.01
+    assert np.abs(joints_mm(solved(seen)) - joints_mm(baps))[:, 4, :2].max() < 60
 
 
 def test_the_upper_body_mode_has_no_legs_and_no_travel():
