@@ -10,13 +10,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ...capture.options import FinishOptions
-from ...codec import READABLE_EXTENSIONS, InputError, read
+from ...codec import READABLE_EXTENSIONS, InputError
 from ...codec.fba.quantiser import stated_fps
 from ...codec.progress import Progress
 from ...codec.rate import QUANTISERS
 from ...codec.resample import resample
 from ...codec.stream.frames import LiveFrame, play
 from ...codec.stream.sender import INTRA_EVERY_S, Sender
+from ...head.shapes.live_link import read_clip
 from ..rate_options import positive_number
 from ..stream_options import add_stream_options, stop_request
 from ..terminal import UsageError, progress_bar, show_note
@@ -66,7 +67,7 @@ def _frames(
 ) -> Iterator[LiveFrame]:
     source = arguments.source
     if isinstance(source, Path) and source.suffix.lower() in READABLE_EXTENSIONS:
-        clip = read(source)
+        clip = read_clip(source)
         if not clip.values.size:
             raise InputError(f"{source} has no animation in it. Choose another file.")
         return play(resample(clip, stated_fps(clip.fps, clip.channels)), arguments.loop)
