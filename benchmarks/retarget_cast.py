@@ -17,8 +17,8 @@ from ..head.generic import anatomy, generic_head
 from ..head.model import Floats, Part
 from .data import shared_data
 
-RIGIFY = "rigify"
-CAST = ("rpm_brunette.glb", "vroid.glb", "ict_head.glb", "cryptovoxels.vrm", RIGIFY)
+RIGIFY, UPGRADED = "rigify", "rigify-upgraded"
+CAST = ("rpm_brunette.glb", "vroid.glb", "ict_head.glb", "cryptovoxels.vrm", RIGIFY, UPGRADED)
 
 # Each bone of the metarig, and the joints at its ends.
 _SPINE = ("sacroiliac", "vl4", "vt12", "vt6", "vc7", "vc4", "skullbase")
@@ -47,6 +47,7 @@ _FACE = {
 }  # fmt: skip
 _BENT_M = 0.004
 """Rigify needs to see which way a limb bends."""
+_LID_REACH_M = 0.015
 _SKULL_M = 0.03
 """Skin this far from every bone of the face goes with the skull."""
 
@@ -56,14 +57,14 @@ def load(name: str) -> Puppet:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     scene = bpy.context.scene
     assert scene
-    if name == RIGIFY:
-        return puppet_of(rigify_figure(), scene)
+    if name in (RIGIFY, UPGRADED):
+        return puppet_of(_rigify_figure(upgrade_face=name == UPGRADED), scene)
     importers: Any = bpy.ops.import_scene
     importers.gltf(filepath=str(shared_data("rigs") / name), disable_bone_shape=True)
     return puppet_of(next(thing for thing in scene.objects if thing.type == "MESH"), scene)
 
 
-def rigify_figure() -> Any:
+def _rigify_figure(upgrade_face: bool) -> Any:
     """Our head and body with no shape keys, skinned to a generated rig."""
     character = build_character(generic_head())
     add_body(character)
@@ -76,6 +77,8 @@ def rigify_figure() -> Any:
         _fit_face(bones, character)
         groups = _fit_body(bones, character)
     select_only(metarig)
+    if upgrade_face:
+        operators.pose.rigify_upgrade_face()
     operators.pose.rigify_generate()
     rig: Any = bpy.context.object
     for mesh in character.meshes:
@@ -106,7 +109,7 @@ def _fit_body(bones: Any, character: Character) -> dict[str, str]:
     for side in "lr":
         at[f"{side}_elbow"].y += _BENT_M
         at[f"{side}_knee"].y -= _BENT_M
-        groups[f"{side}_eyeball"] = f"ORG-eye.{side.upper()}"
+        groups[f"{side}_eyeball"] = f"MCH-eye.{side.upper()}"
         for name, ends in _LIMBS.items():
             start, end = (f"{side}_{joint}" for joint in ends)
             bone = bones[f"{name}.{side.upper()}"]
@@ -169,7 +172,7 @@ def _face_weights(rig: Any, points_m: Floats, of_skull: Floats) -> dict[str, Flo
             is_upper = ".T." in bone.name or "nose" in bone.name
             sides = where.lid_weights if "lid" in bone.name else where.lip_weights
             is_own = sides * (is_upper - 0.5) >= 0
-            is_own &= (points_m[:, 0] * start[0] > 0) | ("lid" not in bone.name)
+            is_own &= (distances_m < _LID_REACH_M) | ("lid" not in bone.name)
             pulls[bone.name] = (distances_m + 1e-3) ** -4 * is_own
     rigid = {"teeth.T": [Part.UPPER_TEETH], "teeth.B": [Part.LOWER_TEETH, Part.TONGUE]}
     weights = {bone: np.isin(parts, own).astype(np.float64) for bone, own in rigid.items()}

@@ -1,4 +1,4 @@
-"""What five characters' evaluated meshes do under Apply: as they come, renamed, scaled and turned.
+"""What each character's evaluated mesh does under Apply: as it comes, renamed, scaled and turned.
 
 python -m facewire.benchmarks.retarget_checks [CHARACTER...]
 """
@@ -27,19 +27,21 @@ from ..codec.body.skeleton import JOINT_INDEX
 from ..head.body.model import generic_body
 from ..head.model import Floats, Indices
 from .data import shared_data
-from .retarget_cast import CAST, RIGIFY, load
+from .retarget_cast import CAST, RIGIFY, UPGRADED, load
 
 _ARM, _LEG = ("shoulder", "elbow", "wrist"), ("hip", "knee", "ankle")
 _LIMBS = [(f"{s}_{p[n]}", f"{s}_{p[n + 1]}") for s in "lr" for p in (_ARM, _LEG) for n in (0, 1)]
 # The bones of those six joints, from the files' own descriptions and not from our detection.
 _MIXAMO = ["{side}Arm", "{side}ForeArm", "{side}Hand", "{side}UpLeg", "{side}Leg", "{side}Foot"]
+_RIGIFY = [f"DEF-{n}.{{s}}" for n in ("upper_arm", "forearm", "hand", "thigh", "shin", "foot")]
 _BONES = {
     "rpm_brunette.glb": _MIXAMO,
     "vroid.glb": _MIXAMO,
     "cryptovoxels.vrm": [
         f"{{side}} {n}" for n in ("arm", "elbow", "wrist", "leg", "knee", "ankle")
     ],
-    RIGIFY: [f"DEF-{n}.{{s}}" for n in ("upper_arm", "forearm", "hand", "thigh", "shin", "foot")],
+    RIGIFY: _RIGIFY,
+    UPGRADED: _RIGIFY,
 }
 _TAKE_FRAMES = 20
 _FPS = 24

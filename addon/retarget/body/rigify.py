@@ -50,7 +50,7 @@ _PAIRED_POINTS = {
     "nose.{}.001": ("9.1", "9.2"),
     "ear.{}": ("10.1", "10.2"),
 }
-POINT_CONTROLS = {"lip.T": "2.2", "lip.B": "2.3", "nose.002": "9.3", "tongue_master": "6.1"} | {
+_POINT_CONTROLS = {"lip.T": "2.2", "lip.B": "2.3", "nose.002": "9.3"} | {
     control.format(side): point
     for control, points in _PAIRED_POINTS.items()
     for side, point in zip("LR", points, strict=True)
@@ -112,6 +112,12 @@ def joint_controls(bones: Any) -> dict[str, str]:
     return {joint: control for joint, control in controls.items() if control in bones}
 
 
+def point_controls(bones: Any) -> dict[str, str]:
+    """The feature point that each of the face's controls follows."""
+    tongue = {"tongue_master" if "tongue_master" in bones else "tongue": "6.1"}
+    return {name: point for name, point in (_POINT_CONTROLS | tongue).items() if name in bones}
+
+
 def armature_of(puppet: Puppet) -> Armature:
     """Of any puppet. In a Rigify rig the bones that copy a control count as its children."""
     if not is_generated(puppet):
@@ -127,7 +133,7 @@ def armature_of(puppet: Puppet) -> Armature:
 
 def shown_by(puppet: Puppet, control: str) -> str:
     """The bone that shows what a control stands for, in IK as in FK. Others show themselves."""
-    original = "ORG-" + control.replace("_fk.", ".")
+    original = ("MCH-" if control.startswith("eye") else "ORG-") + control.replace("_fk.", ".")
     follows = re.match(r"(upper_arm|forearm|hand|thigh|shin|foot|toe)_fk\.|eye\.[LR]$", control)
     return original if follows and is_generated(puppet) and original in puppet.bones else control
 

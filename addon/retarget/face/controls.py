@@ -29,9 +29,10 @@ _LIDS = {
     for lids in LID_FAPS
     for own, other in (lids, lids[::-1])
 }
-_PROBE_SHARE = 0.05
+_PROBE_SHARE = 0.01
 """Of the distance between the eyes: how far a channel is moved to see what it does."""
 _PROBE_TURN = 0.15
+_HELD_SLOPE = 0.1
 _LID_OVERLAP = 1.1
 """Skin lags behind its bones, so lids whose controls only just meet leave a slit."""
 _READING_NOISE_MM = 0.2
@@ -59,7 +60,11 @@ class FaceControls:
             linear, square = self._responses[curve.path, curve.index]
             wanted -= np.outer(curve.values, linear) + np.outer(curve.values**2, square)
         slopes = np.array([self._responses[address][0] for address in own])
-        locations = (wanted @ np.linalg.pinv(slopes, 1e-3)).reshape(len(faps), -1, 3)
+        # Where a constraint holds a control, as to the eyeball, it is just put where it should be.
+        axes = np.array([self._armature.location_axes(link.target) for link in self.links])
+        plain = np.einsum("tni,nij->tnj", wanted.reshape(len(faps), -1, 3), axes)
+        missed = wanted - plain.reshape(len(faps), -1) @ slopes
+        locations = plain + (missed @ np.linalg.pinv(slopes, _HELD_SLOPE)).reshape(plain.shape)
         return [
             curve
             for number, (link, path) in enumerate(zip(self.links, paths, strict=True))

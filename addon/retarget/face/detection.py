@@ -46,8 +46,7 @@ def face_links(puppet: Puppet, armature: Armature, joints: ReadOnly[str, str]) -
     if any(link.target and link.source in ("jawOpen", "open_jaw") for link in keys):
         turns[JAW] = Link(JAW, note="The shape keys do this")
         return [*keys, *turns.values()]
-    controls = rigify.POINT_CONTROLS.items()
-    points = [Link(point, control) for control, point in controls if control in puppet.bones]
+    points = [Link(point, name) for name, point in rigify.point_controls(puppet.bones).items()]
     if any(link.target and link.source.startswith("eyeBlink") for link in keys):
         points = [link for link in points if not link.target.startswith("lid")]
     return [*(link for link in keys if link.target or not points), *turns.values(), *points]
