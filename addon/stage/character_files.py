@@ -8,14 +8,16 @@ import bpy
 
 from ...codec.errors import InputError
 from ...codec.files import require_file
+from ...codec.formats import naming
 from ..retarget.body.rigify import metarig_obstacle
 from ..retarget.puppet import Puppet, puppet_of
 from ..settings.character import mapping_of
+from .bare_head import rig_if_bare
 
 MAX_CHARACTER_BYTES = 4 * 2**30
 
 
-def open_character(path: Path) -> tuple[bpy.types.Scene, Puppet]:
+def open_character(path: Path, needs_face: bool = False) -> tuple[bpy.types.Scene, Puppet]:
     """Replace the open file. Of several characters, the one with the most mapped is taken."""
     require_file(path, MAX_CHARACTER_BYTES)
     if path.suffix.lower() not in _OPENERS:
@@ -32,12 +34,19 @@ def open_character(path: Path) -> tuple[bpy.types.Scene, Puppet]:
         ) from None
     scene = bpy.context.scene
     assert scene
+    if needs_face:
+        with naming(path):
+            rig_if_bare(scene, _puppets(scene))
     return scene, _main_puppet(scene, path)
 
 
-def _main_puppet(scene: bpy.types.Scene, path: Path) -> Puppet:
+def _puppets(scene: bpy.types.Scene) -> list[Puppet]:
     movable = (t for t in scene.objects if t.pose or getattr(t.data, "shape_keys", None))
-    puppets = list(dict.fromkeys(puppet_of(thing, scene) for thing in movable))
+    return list(dict.fromkeys(puppet_of(thing, scene) for thing in movable))
+
+
+def _main_puppet(scene: bpy.types.Scene, path: Path) -> Puppet:
+    puppets = _puppets(scene)
     if not puppets:
         raise InputError(
             f"{path} has no armature and no shape keys. Rig it first, or choose another character."

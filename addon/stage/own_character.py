@@ -17,7 +17,7 @@ from ..character.skeleton import TO_BLENDER
 from ..retarget.applying import apply_clip
 from ..retarget.face.vrm import with_presets
 from ..retarget.mapping import HEAD
-from ..retarget.player import Part, Player
+from ..retarget.player import Part, Player, parts_of
 from ..retarget.puppet import Puppet
 from ..settings.character import mapping_of, mappings_available, store_mapping
 from ..versions import render_stills
@@ -32,7 +32,7 @@ _BELOW_HEAD_SHARE = 0.6
 def stage_character(clip: Clip, path: Path, name: str, extension: str) -> bpy.types.Scene:
     """Replace the open file with the character's, ready to be written with this extension."""
     with mappings_available():
-        scene, puppet = open_character(path)
+        scene, puppet = open_character(path, needs_face=Part.FACE in parts_of(clip))
         set_scene_rate(scene, clip.fps)
         with naming(path):
             if extension == ".mp4" and not puppet.meshes:

@@ -8,6 +8,8 @@ from facewire.addon.character.shape_keys import read_points, write_points
 from facewire.addon.character.skeleton import TO_BLENDER
 from facewire.addon.rigging.meshes import BareHead
 from facewire.addon.rigging.pins import pinned_points, pins_of, place_pins
+from facewire.addon.stage.scene_files import write_scene
+from facewire.codec import Clip, write
 from facewire.head.generic import generic_head
 from facewire.head.model import Part
 from facewire.head.rigging.points import generic_points, stacked
@@ -116,3 +118,20 @@ def test_what_cannot_be_rigged_is_left_alone(scene, weights):
     with pytest.raises(RuntimeError, match="Apply the modifier"):
         bpy.ops.facewire.rig_face()
     assert (list(scene.objects), cube.data.shape_keys) == ([cube], None)
+
+
+def test_the_command_line_rigs_a_bare_head_by_itself(scene, weights, cli, tmp_path):
+    bare_head(Matrix.Scale(0.001, 4))
+    rig, take, result = (tmp_path / name for name in ("bare.glb", "take.csv", "out.blend"))
+    write_scene(rig)
+    write(Clip.from_channels(24, {"close_t_l_eyelid": [0, 1024]}), take)
+    status, _, notes = cli("render", take, "--rig", rig, "-o", result)
+    assert (status, "had no face rig" in notes) == (0, True)
+    bpy.ops.wm.open_mainfile(filepath=str(result))
+    frames = []
+    for frame in 1, 2:
+        bpy.context.scene.frame_set(frame)
+        frames.append(shown(bpy.data.objects["Skin"]))
+    moves = frames[1] - frames[0]
+    assert moves[:, 2].min() < -0.008
+    assert not moves[frames[0][:, 0] < 0].any()
