@@ -14,12 +14,13 @@ from ...capture.tracker import track_video
 from ...codec.clip import Clip
 from ...codec.fbz.interpolation.table import interpolate
 from ...codec.files import require_writable
-from ...codec.formats import naming, read, read_table
+from ...codec.formats import naming, read_table
 from ...codec.progress import Progress
 from ...codec.rate import RateOptions
 from ...head.files.pictures import decode_picture
 from ...head.generic import generic_head
 from ...head.model import Head
+from ...head.shapes.live_link import read_clip
 from ...head.talking.files import Contents, read_contents, require_fbz, write_with_head
 from ...head.talking.skin import Wrinkles
 from .packing import pack_clip, unpack_clip
@@ -30,7 +31,7 @@ def read_performance(
 ) -> bytes:
     """Returns what `unpack_performance` reads."""
     progress("Reading", 0, 0)
-    contents = read_contents(Path(path)) if with_head else Contents(read(path))
+    contents = read_contents(Path(path)) if with_head else Contents(read_clip(path))
     rules = read_table(table)
     with naming(Path(path)):
         return _packed(replace(contents, clip=interpolate(contents.clip, rules)))

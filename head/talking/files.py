@@ -13,9 +13,10 @@ from ...codec.fbz.interpolation.table import interpolate
 from ...codec.fbz.playback import Playback, read_playback
 from ...codec.fbz.rate_control import encode_clip
 from ...codec.files import read_bytes, write_bytes
-from ...codec.formats import naming, read
+from ...codec.formats import naming
 from ...codec.rate import RateOptions, Report
 from ..model import Head
+from ..shapes.live_link import read_clip
 from .section import pack_head, unpack_head
 from .skin import Wrinkles, filmed_head
 
@@ -37,7 +38,7 @@ class Contents:
 
 def read_contents(path: Path) -> Contents:
     if path.suffix.lower() != EXTENSION:
-        return Contents(read(path))
+        return Contents(read_clip(path))
     data = read_bytes(path, MAX_FILE_BYTES)
     with naming(path):
         sections = unpack(data)
