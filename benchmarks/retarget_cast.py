@@ -58,13 +58,13 @@ def load(name: str) -> Puppet:
     scene = bpy.context.scene
     assert scene
     if name in (RIGIFY, UPGRADED):
-        return puppet_of(_rigify_figure(upgrade_face=name == UPGRADED), scene)
+        return puppet_of(rigify_figure(upgrade_face=name == UPGRADED), scene)
     importers: Any = bpy.ops.import_scene
     importers.gltf(filepath=str(shared_data("rigs") / name), disable_bone_shape=True)
     return puppet_of(next(thing for thing in scene.objects if thing.type == "MESH"), scene)
 
 
-def _rigify_figure(upgrade_face: bool) -> Any:
+def rigify_figure(upgrade_face: bool = False) -> Any:
     """Our head and body with no shape keys, skinned to a generated rig."""
     character = build_character(generic_head())
     add_body(character)

@@ -15,10 +15,11 @@ from ...codec.formats import naming
 from ..animation.timing import set_scene_rate
 from ..character.skeleton import TO_BLENDER
 from ..retarget.applying import apply_clip
+from ..retarget.body.rigify import metarig_obstacle
 from ..retarget.face.vrm import with_presets
 from ..retarget.mapping import HEAD
 from ..retarget.player import Part, Player, parts_of
-from ..retarget.puppet import Puppet
+from ..retarget.puppet import Puppet, puppet_of
 from ..settings.character import mapping_of, mappings_available, store_mapping
 from ..versions import render_stills
 from .character_files import open_character
@@ -55,9 +56,11 @@ def stage_character(clip: Clip, path: Path, name: str, extension: str) -> bpy.ty
 
 
 def _clear_stage(scene: Any, puppet: Puppet) -> None:
-    """Bones' widgets and the file's render settings would get in the way."""
-    for widget in {bone.custom_shape for bone in puppet.bones.values()} - {None}:
-        bpy.data.objects.remove(widget)
+    """Widgets, metarigs and the file's render settings would get in the way."""
+    widgets = {bone.custom_shape for bone in puppet.bones.values()} - {None}
+    rigs = (puppet_of(thing, scene) for thing in scene.objects if thing.pose)
+    for thing in widgets | {rig.root for rig in rigs if metarig_obstacle(rig, scene)}:
+        bpy.data.objects.remove(thing)
     scene.timeline_markers.clear()
     render = scene.render
     render.resolution_percentage, render.pixel_aspect_x, render.pixel_aspect_y = 100, 1, 1

@@ -173,3 +173,11 @@ def test_animation_made_by_hand_exports(scene, tmp_path):
     assert not clip.table(["close_t_r_eyelid", "open_jaw"]).any()
     assert np.ptp(clip["HumanoidRoot_tr_vertical"]) == pytest.approx(200, rel=0.1)
     assert np.degrees(clip["l_shoulder_abduct"] / 1e5) == pytest.approx(45, abs=6)
+
+
+def test_a_metarig_with_skin_and_marks_left_by_an_export_is_a_skeleton(scene, apply):
+    mesh = build()
+    rig = mesh.parent
+    rig.name, rig.data["rigify_target_rig"], rig.data["rig_id"] = "metarig", "rig", "abc"
+    apply(WAVE)
+    assert moves(mesh, 1)["l_wrist"][2] > 0.4

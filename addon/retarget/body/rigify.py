@@ -75,7 +75,9 @@ _SWITCHES = {
 
 
 def is_generated(puppet: Puppet) -> bool:
-    return bool(puppet.bones and puppet.root.data and puppet.root.data.get("rig_id"))
+    """An exported rig may keep its mark, but has lost the constraints that made it work."""
+    is_marked = puppet.bones and puppet.root.data and puppet.root.data.get("rig_id")
+    return bool(is_marked and any(bone.constraints for bone in puppet.bones))
 
 
 def is_machinery(bone: str) -> bool:
@@ -92,6 +94,8 @@ def metarig_obstacle(puppet: Puppet, scene: bpy.types.Scene) -> str | None:
         return None
     data: Any = puppet.root.data
     rig = getattr(data, "rigify_target_rig", None) or data.get("rigify_target_rig")
+    # An FBX file brings such a property back as text.
+    rig = rig if isinstance(rig, bpy.types.Object) else None
     if not rig and puppet.meshes:
         return None
     rig = rig or next((thing for thing in scene.objects if is_generated(Puppet(thing, ()))), None)
