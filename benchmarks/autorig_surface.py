@@ -144,6 +144,8 @@ def _report(title: str, head: BareHead, points: Points) -> None:
     at_rest = gauge.figures(mesh.vertices_mm[numbers])
     print(f"  {title}, crossing at rest {at_rest['crossing mm']:.2f} mm")
     for name, clip in clips().items():
+        if name == "blink" and not all(eye.can_blink for eye in gauge.face.eyes):
+            continue
         rows = [gauge.figures(to_head(vertices)) for vertices in _performed(head, clip)]
         worst = {key: max(row[key] for row in rows) for key in rows[0] if key != "eyes seen %"}
         worst |= {"eyes seen %": rows[-1]["eyes seen %"]} if name == "blink" else {}

@@ -109,7 +109,8 @@ def test_pins_need_no_network_and_the_animators_keys_stay(scene, monkeypatch):
     assert set(scene.objects) == set(meshes)
 
 
-def test_what_cannot_be_rigged_is_left_alone(scene, weights):
+def test_what_cannot_be_rigged_is_left_alone(scene, weights, monkeypatch):
+    monkeypatch.setattr("facewire.ops.rigging.FACEWIRE_OT_rig_face.needs_own_process", False)
     bpy.ops.mesh.primitive_cube_add()
     cube = bpy.context.object
     with pytest.raises(RuntimeError, match="No face shows"):
