@@ -18,6 +18,7 @@ from ..capture.video import Video
 from ..codec import Clip, FacewireWarning, InputError, decode, encode
 from ..head.model import Floats
 from .data import shared_data
+from .quality import quality_argument
 
 EYE_SHUT, LIPS_CLOSED, SPEECH, WIDE_OPEN = 850, 60, 150, 600
 SOURCE = "glasses_720x1280.mp4"
@@ -84,13 +85,14 @@ def labelled_clips() -> Iterator[tuple[Path, list[Event], bool]]:
 
 
 def main() -> None:
+    quality = quality_argument(__doc__)
     warnings.simplefilter("ignore", FacewireWarning)
     shown = total = false = 0
     gaps = {}
     for path, events, complete in labelled_clips():
         total += len(events)
         try:
-            tracked = track(path)
+            tracked = track(path, quality=quality)
         except InputError as error:
             shown += sum(event.kind == "no_face" for event in events)
             print(f"{path.name}: refused. {error}")

@@ -16,6 +16,7 @@ from pathlib import Path
 import av
 
 from ..capture import models
+from ..capture.options import QUALITIES
 from .data import shared_data
 
 CLIPS = ("still_720p.mp4", "glasses_720x1280.mp4")
@@ -82,6 +83,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--clip", choices=CLIPS, help="only this one")
+    parser.add_argument("--quality", choices=QUALITIES, help="only this one")
     parser.add_argument("--no-baseline", action="store_true")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
@@ -89,12 +91,15 @@ def main() -> None:
         weights.write_bytes(models.load(models.FACE))
         for name in [arguments.clip] if arguments.clip else CLIPS:
             write_looped(shared_data("footage/face") / name, video, arguments.seconds)
-            ours = cost_of(FACEWIRE, "track", video, "--quality=fast", "-o", Path(folder, "a.fba"))
-            print(f"{name}, {arguments.seconds:g} s: facewire {ours}", flush=True)
-            if not arguments.no_baseline:
-                bare = cost_of(BARE_LOOP, video, weights)
-                wall, cpu = ours.wall_s / bare.wall_s, ours.cpu_s / bare.cpu_s
-                print(f"  bare loop {bare}; ratio {wall:.2f} ({cpu:.2f} in CPU time)")
+            bare = None if arguments.no_baseline else cost_of(BARE_LOOP, video, weights)
+            print(f"{name}, {arguments.seconds:g} s: bare loop {bare or 'not run'}")
+            for quality in [arguments.quality] if arguments.quality else QUALITIES:
+                output = Path(folder, "a.fba")
+                ours = cost_of(FACEWIRE, "track", video, "--quality", quality, "-o", output)
+                print(f"  {quality} {ours}", flush=True)
+                if bare:
+                    wall, cpu = ours.wall_s / bare.wall_s, ours.cpu_s / bare.cpu_s
+                    print(f"    ratio {wall:.2f} ({cpu:.2f} in CPU time)")
 
 
 if __name__ == "__main__":

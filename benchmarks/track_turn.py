@@ -14,6 +14,7 @@ from ..codec.tables import RADIANS_PER_UNIT
 from ..head.model import Floats
 from ..head.pose import rotation_matrices
 from .data import shared_data
+from .quality import quality_argument
 
 TRUE_FOCAL_LENGTH_MM = 50.0
 STILL_FRAMES = 12
@@ -38,8 +39,9 @@ def leak_rms(clip: Clip) -> float:
 
 
 def main() -> None:
+    quality = quality_argument(__doc__)
     for lens, focal_length_mm in (("default", None), ("true", TRUE_FOCAL_LENGTH_MM)):
-        clip = track(shared_data("scan/turn.mp4"), focal_length_mm=focal_length_mm)
+        clip = track(shared_data("scan/turn.mp4"), quality=quality, focal_length_mm=focal_length_mm)
         errors_deg = rotation_errors_deg(clip, true_rotations())
         print(
             f"With the {lens} lens: mean rotation error {errors_deg.mean():.2f}°, "

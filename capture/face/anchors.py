@@ -56,6 +56,8 @@ class Anchors:
 
     def of(self, vertex_values: ArrayLike) -> Floats:
         """(..., V, D) positions, displacements or normals to (..., N, D) at the anchors."""
+        if (self.weights[:, 0] == 1).all():
+            return np.take(vertex_values, self.vertices[:, 0], axis=-2).astype(np.float64)
         corners = np.asarray(vertex_values)[..., self.vertices, :]
         values: Floats = (corners * self.weights[..., None]).sum(axis=-2)
         return values

@@ -27,7 +27,7 @@ _SHARE_OF_NATURAL, _GAZE_SHARE, _HIDDEN_SHARE = 0.5, 0.15, 0.07
 _OWN_UNITS = 15.0
 _MEETING_UNITS, _PARTED_UNITS = 8.0, 45.0
 """How wrong it may be about lids or lips that meet, and about those that do not."""
-_PARTING_UNITS = 250.0
+_PARTING_UNITS = (60.0, 300.0)
 _SLITS = [*LIDS, *(columns(*pair) for pair in LIP_PAIRS)]
 _SHUT_AT = np.array([FAPU] * len(LIDS) + [0] * len(LIP_PAIRS))
 
@@ -49,7 +49,7 @@ class NetworkSource:
         rows[:, 3:RIGID, 3:RIGID] = np.diag(1 / _FACE_MOVE_MM)
         rows[:, RIGID:size, RIGID:] = _expression_rows()
         openings = _SHUT_AT - values[:, _SLITS].sum(axis=2)
-        deviations = np.interp(openings, (0, _PARTING_UNITS), (_MEETING_UNITS, _PARTED_UNITS))
+        deviations = np.interp(openings, _PARTING_UNITS, (_MEETING_UNITS, _PARTED_UNITS))
         for row, slit in enumerate(_SLITS):
             rows[:, size + row, RIGID + np.array(slit)] = 1 / deviations[:, row, None]
         return rows

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ....head.camera import Camera
 from ....head.generic import anatomy
@@ -47,7 +48,7 @@ class Sheet:
 
     @classmethod
     def over(cls, vertices_mm: Floats, nodes: Indices) -> "Sheet":
-        distances = np.linalg.norm(vertices_mm[:, None] - vertices_mm[nodes], axis=2) / _RANGE_MM
+        distances = cdist(vertices_mm, vertices_mm[nodes]) / _RANGE_MM
         kernel = (1 + distances) * np.exp(-distances)
         energies, shapes = np.linalg.eigh(kernel[nodes])
         softest = shapes[:, -_MODE_COUNT:] / np.sqrt(energies[-_MODE_COUNT:])

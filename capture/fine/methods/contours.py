@@ -41,6 +41,7 @@ _EDGE_AT_MM = _ACROSS_MM[1:-1]
 _ALONG_MM = np.array([-0.8, 0.0, 0.8])
 _COLOUR_AXES = np.array([[0.3, 0.59, 0.11], [1.5, -1.5, 0.0], [0.0, 0.5, -0.5]], np.float32)
 """Brightness, redness and yellowness, each weighted by what it tells."""
+_EDGE_NOISE_PX = 0.5
 _FAINT_EDGE = 0.04
 _BEND_MM, _SETTLE_MM = 1.5, 0.7
 _NARROW_SLIT_MM, _NARROW_SLIT_PX = 2.0, 2.5
@@ -105,7 +106,7 @@ class Contours:
         # The offsets count from the usual ones, so this is where the mesh's own line is.
         points_px = edges.points_px + edges.across_px * edges.offsets_mm[..., None]
         px_per_mm = np.linalg.norm(edges.across_px, axis=3)
-        deviations_px = np.maximum(px_per_mm, 1.0) * _DEVIATIONS_MM[:, None]
+        deviations_px = np.hypot(px_per_mm * _DEVIATIONS_MM[:, None], _EDGE_NOISE_PX)
         belief = edges.clarity * self.steadiness / deviations_px
         weights = unit(edges.across_px) * belief[..., None]
         count = len(crops)

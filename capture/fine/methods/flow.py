@@ -17,6 +17,8 @@ from ..targets import Targets
 _RIGID_MM = 2.0
 _INDEPENDENT_PIXELS = 20.0
 _FLOOR_PX = 0.03
+_MISFIT_PER_MOVE = 0.3
+"""Of a node's step. A blinking lid unfolds and blurs, and flow would hold it back."""
 _QUIET = 1e-3
 """A difference between two frames that is only rounding."""
 _UNLIKE, _ALIKE = 0.6, 0.2
@@ -52,7 +54,8 @@ def local_motion(chart: Chart, before: Drawing, after: Drawing) -> Targets:
     belief = smoothstep(_UNLIKE, _ALIKE, left_over / (a + d) / 4) * before.visible
     belief *= np.hypot(across, down) < _LONGEST_SLIDE_PX
     firmness = np.array([xx, xy, yy]) * _INDEPENDENT_PIXELS / left_over
-    sharpness = sharpness_of(firmness, _FLOOR_PX) * belief[..., None, None]
+    floor_px = _FLOOR_PX + _MISFIT_PER_MOVE * np.abs(after.moved_px - before.moved_px)
+    sharpness = sharpness_of(firmness, floor_px) * belief[..., None, None]
     return chart.targets(after, np.stack([across, down], axis=-1), sharpness)
 
 

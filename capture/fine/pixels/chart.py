@@ -223,9 +223,8 @@ def _spaced(flat: Floats, allowed: NDArray[np.bool_]) -> Indices:
     order = np.concatenate(
         [places.upper_lip_outline, places.lower_lip_outline, np.arange(len(flat))]
     )
-    free, chosen = allowed.copy(), []
-    for vertex in order[allowed[order]]:
-        if free[vertex]:
-            chosen.append(vertex)
-            free &= np.hypot(*(flat - flat[vertex]).T) > 0.85 * _NODE_SPACING
+    free, chosen = order[allowed[order]], []
+    while len(free):
+        chosen.append(free[0])
+        free = free[np.hypot(*(flat[free] - flat[free[0]]).T) > 0.85 * _NODE_SPACING]
     return np.array(chosen)
