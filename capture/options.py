@@ -36,7 +36,7 @@ class TrackOptions:
     methods: those of METHODS that the fine quality uses.
     """
 
-    quality: str = "fast"
+    quality: str = "fine"
     body: bool = False
     upper_body: bool = False
     first_frame: int = 0

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 Curves = NDArray[np.float64]
 
-_SLOWEST_OCTAVE_HZ = 2.0
+_SLOWEST_OCTAVE_HZ = 1.0
 _THRESHOLD_PER_JITTER = 2.0
 _JITTER_LEFT_PER_OCTAVE = 0.6
 _DIFFERENCE_ORDER = 6
@@ -37,9 +37,9 @@ def smooth(values: Curves, noise: Curves, fps: float) -> Curves:
     kept = np.zeros_like(values)
     slow = values
     for level in range(max(1, round(math.log2(fps / _SLOWEST_OCTAVE_HZ)) - 1)):
-        slower = _blur(slow, 2**level, odd=True)
+        slower = _blur(slow, 2**level)
         octave = slow - slower
-        power = _blur((octave / threshold) ** 2, 2**level, odd=False)
+        power = _blur((octave / threshold) ** 2, 2**level)
         # What the others do counts too, so that two lips or two lids keep in step.
         power = np.maximum(power, power.mean(axis=1, keepdims=True))
         kept += octave * power**2 / (power**2 + 1)
@@ -47,9 +47,9 @@ def smooth(values: Curves, noise: Curves, fps: float) -> Curves:
     return slow + kept
 
 
-def _blur(values: Curves, spacing: int, odd: bool) -> Curves:
-    """A 1-2-1 filter. `odd` carries a slope on past the ends, which leaves the end frames as is."""
+def _blur(values: Curves, spacing: int) -> Curves:
+    """A 1-2-1 filter, mirrored at the ends."""
     width = ((spacing, spacing), (0, 0))
-    padded = np.pad(values, width, "reflect", reflect_type="odd" if odd else "even")
+    padded = np.pad(values, width, "reflect")
     blurred: Curves = (padded[: -2 * spacing] + 2 * values + padded[2 * spacing :]) / 4
     return blurred

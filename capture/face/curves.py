@@ -9,7 +9,7 @@ from ...codec.tables import RADIANS_PER_UNIT
 from ...head.camera import Camera
 from ...head.model import Floats, Indices
 from ...head.pose import rotation_angles
-from ...head.surface import smoothstep, unit
+from ...head.surface import smoothstep
 from ..take import HEAD_POSITION, HEAD_ROTATION, RawTake, TakeCamera
 from .analysis import Analysis
 from .calibration import GAZE, calibrated, gaze_angles, iris_visibility
@@ -90,8 +90,7 @@ def raw_take(sightings: Sightings, solution: Solution, fps: Fraction, frames: ra
 
 
 def _confidence(sightings: Sightings, solution: Solution) -> Floats:
-    poses = solution.poses
-    cosines = (poses.rotations[:, :, 2] * unit(-poses.positions_mm)).sum(axis=1)
+    cosines = solution.poses.views[:, 2]
     facing = smoothstep(_PROFILE_DEG, _CLEAR_TURN_DEG, np.degrees(np.arccos(cosines.clip(-1, 1))))
     return np.maximum(sightings.presence[sightings.seen] * solution.fit * facing, _LEAST_CONFIDENCE)
 

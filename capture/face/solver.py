@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from ...head.camera import Camera
 from ...head.model import Floats, Indices
 from ...head.pose import rotation_angles, rotation_matrices
+from ...head.surface import unit
 
 RIGID = 6
 """The unknowns that come before the deformation: three of turn and three of move."""
@@ -47,6 +48,11 @@ class Poses:
             np.concatenate([batch.positions_mm for batch in batches]),
             np.concatenate([batch.values for batch in batches]),
         )
+
+    @property
+    def views(self) -> Floats:
+        """(B, 3): the direction of the camera, in the head's own frame."""
+        return np.asarray((unit(-self.positions_mm)[:, None] @ self.rotations)[:, 0])
 
     def stepped(self, steps: Floats) -> "Poses":
         """The poses after (B, RIGID + F) steps, shortened where they would leap."""

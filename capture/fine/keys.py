@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...head.model import Floats, Indices
-from ...head.surface import unit
 from ..face.curves import Solution
 from ..face.neutral import spread_frames
 from ..face.performer import at_vertices
@@ -23,13 +22,14 @@ _LEAST_FIT_SHARE = 0.7
 _ROUNDS = 4
 _FACING_SLACK = 0.015
 _TELLING_TURN = np.radians(6)
-"""A head that turns less shows nothing of its depth, or of the lens."""
+"""A head that turns less shows nothing of its depth."""
+_DISTINCT_TURN, _VIEWS_FOR_LENS = np.radians(12), 5
+"""From fewer directions, a longer lens cannot be told from a flatter face."""
 
 
 def facing_first(solution: Solution) -> Solution:
     """With a resting frame that faces the camera as the neutral, since it gives the templates."""
-    poses = solution.poses[solution.resting]
-    cosines = (poses.rotations[:, :, 2] * unit(-poses.positions_mm)).sum(axis=1)
+    cosines = solution.poses[solution.resting].views[:, 2]
     order = np.argsort(cosines < cosines.max() - _FACING_SLACK, kind="stable")
     return replace(solution, resting=solution.resting[order])
 
@@ -56,7 +56,8 @@ def fit_stage(
     bends = "adaptation" in options.methods
     # A body is solved with the lens as given, and the face must agree with it.
     lens_is_fixed = options.focal_length_mm or options.body or options.upper_body
-    zooms = "camera" in options.methods and not lens_is_fixed
+    shows_lens = _distinct_views(solution, keys) >= _VIEWS_FOR_LENS
+    zooms = "camera" in options.methods and shows_lens and not lens_is_fixed
     turns = _turns(solution, keys, solution.neutral).max() > _TELLING_TURN
     poses = solution.poses[keys]
     levels: Sequence[int] = COARSE_TO_FINE
@@ -74,6 +75,13 @@ def fit_stage(
         stage, poses = adapted(stage, matched.poses, matched.network, pulls, bends, zooms)
         levels = (MIDDLE, FINEST)
     return stage, poses
+
+
+def _distinct_views(solution: Solution, frames: Indices) -> int:
+    count = 0
+    while len(frames):
+        frames, count = frames[_turns(solution, frames, frames[0]) > _DISTINCT_TURN], count + 1
+    return count
 
 
 def _turns(solution: Solution, frames: Indices, other: int) -> Floats:

@@ -48,7 +48,7 @@ class Matcher:
         self.charts = [Chart(layout, stage.performer, stage.camera) for layout, _ in layouts()]
         drawings = [chart.draw([reference], stage.reference) for chart in self.charts]
         self._templates = [
-            Templates(*level, drawing.greys[0], drawing.visible[0])
+            Templates(*level, drawing)
             for level, drawing in zip(layouts(), drawings, strict=True)
         ]
 
@@ -94,8 +94,7 @@ class Matcher:
         fine, middle, coarse = self.charts
         if "templates" in self._methods:
             drawing = coarse.draw(crops, poses)
-            before = drawing[:-1]
-            previous = Templates(*layouts()[COARSEST], before.greys, before.visible, reach=1)
+            previous = Templates(*layouts()[COARSEST], drawing[:-1], reach=1)
             found.append(previous.find(coarse, drawing[1:])[0])
         if "flow" in self._methods:
             followed = flow.global_motion(middle, middle.draw(crops, poses), poses)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
 from ...head.model import Floats, Head
-from ...head.surface import smoothstep, unit
+from ...head.surface import smoothstep
 from ..face.performer import MEASURED
 from ..face.solver import Poses
 from ..parts import PART_OF
@@ -39,7 +39,7 @@ def is_uncovered(cover: Floats) -> NDArray[np.bool_]:
 def clarity(poses: Poses, cover: Floats, likeness: Floats) -> Floats:
     """(F, MEASURED), from (F, regions) arrays. It is 0 only for what is surely hidden."""
     outward = np.stack([np.sin(_OUTWARD_RAD), 0 * _OUTWARD_RAD, np.cos(_OUTWARD_RAD)])
-    cosines = (unit(-poses.positions_mm)[:, None] @ poses.rotations)[:, 0] @ outward
+    cosines = poses.views @ outward
     alike = smoothstep(
         _UNLIKE, _ALIKE, median_filter(likeness, (_STEADY_FRAMES, 1), mode="nearest")
     )

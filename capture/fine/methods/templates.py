@@ -15,7 +15,8 @@ from ..targets import Targets
 
 _INDEPENDENT_PIXELS = 20.0
 """How many a patch is worth: its pixels, and those of its neighbours, err together."""
-_FLOOR_PX = 0.2
+_FLOOR_PX, _TURNED_FLOOR_PX, _TURNED_RAD = 0.05, 0.2, 0.1
+"""How far off a perfect match may be. Errors of depth and of light grow as the head turns."""
 _LEAST_MISFIT, _MISFIT_PER_UNLIKENESS = 0.04, 0.6
 """As shares of how far a node has moved: no skin moves quite as the model's does, least of all
 where it creases or rolls, and so no longer looks like its template."""
@@ -28,17 +29,14 @@ _FLAT = 1e-3
 
 
 class Templates:
-    """The nodes' patches in one picture on the chart, (H·W,), or in one for each frame."""
+    """The nodes' patches in a drawing of one frame, or of one for each frame to be matched."""
 
     def __init__(
-        self,
-        layout: Layout,
-        shading: Singles,
-        greys: Singles,
-        visible: Floats,
-        reach: int = MOST_SHIFT,
+        self, layout: Layout, shading: Singles, model: Drawing, reach: int = MOST_SHIFT
     ) -> None:
-        self._windows, self._shading, self._visible = layout.windows, shading, visible
+        self._windows, self._shading = layout.windows, shading
+        self._visible, self._views = model.visible, model.views
+        greys = model.greys[0] if len(model.greys) == 1 else model.greys
         self._side = 2 * reach + 1
         self._shifts = np.mgrid[: self._side, : self._side].reshape(2, -1)[::-1].T - reach
         pixels = layout.patches[:, None] - (self._shifts @ (1, layout.shape[1]))[:, None]

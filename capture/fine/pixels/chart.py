@@ -108,6 +108,7 @@ class Drawing:
     strides_px: (B, N, 2, 2), how far in the frame a step across or down the chart goes.
     visible: (B, N), from 1 down to 0 for a node that faces away or has left the picture.
     moved_px: (B, N), how far on the chart the FAPs have moved each node.
+    views: (B, 3), toward the camera, in the head's own frame.
     """
 
     greys: Singles
@@ -115,6 +116,7 @@ class Drawing:
     strides_px: Floats
     visible: Floats
     moved_px: Floats
+    views: Floats
 
     def __getitem__(self, frames: slice) -> "Drawing":
         return Drawing(*(array[frames] for array in vars(self).values()))
@@ -164,7 +166,8 @@ class Chart:
         strides_px[~sound] = np.eye(2)
         visible = smoothstep(0.15, 0.5, facing) * sound
         moved_mm = np.linalg.norm(self.sites.deformed_mm(poses) - self.sites.rest_mm, axis=2)
-        return Drawing(greys, nodes_px, strides_px, visible, moved_mm / PITCHES_MM[layout.level])
+        moved_px = moved_mm / PITCHES_MM[layout.level]
+        return Drawing(greys, nodes_px, strides_px, visible, moved_px, poses.views)
 
     def patches(self, greys: Singles) -> Singles:
         """(..., H·W) values to each node's (..., N, K)."""

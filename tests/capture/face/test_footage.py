@@ -8,6 +8,7 @@ import pytest
 from facewire.benchmarks import track_events, track_turn
 from facewire.benchmarks.track_events import Event, lip_gap
 from facewire.capture import track
+from facewire.capture.options import TrackOptions
 from facewire.capture.tracker import track_take
 from facewire.capture.video import Video
 from facewire.codec import FacewireWarning
@@ -34,14 +35,14 @@ def test_winks_are_on_the_subjects_own_side(faces):
 
 
 def test_the_scan_turns_by_its_true_angles_with_its_eyes_shut(shared):
-    clip = track(shared / "scan" / "turn.mp4")
+    clip = track(shared / "scan" / "turn.mp4", quality="fast")
     assert track_turn.rotation_errors_deg(clip, track_turn.true_rotations()).mean() <= 2.0
     assert np.median(track_events.lid_closure(clip, "l")) >= track_events.EYE_SHUT
 
 
 def test_rotated_and_variable_rate_copies_give_the_same_lips(faces):
     rotated, variable = (
-        lip_gap(track(faces / name, first_frame=36, last_frame=80))
+        lip_gap(track(faces / name, quality="fast", first_frame=36, last_frame=80))
         for name in ("made_portrait_rotated.mp4", "made_vfr.mp4")
     )
     assert np.corrcoef(rotated, variable)[0, 1] >= 0.95
@@ -53,7 +54,7 @@ def test_another_person_does_not_take_over_after_a_cut(faces, film):
         for name in ("grid_bbaf2n.mpg", "grid_swwp2s.mpg")
     )
     with pytest.warns(FacewireWarning) as notes:
-        take = track_take(film(first + second))
+        take = track_take(film(first + second), TrackOptions(quality="fast"))
     [(lost, last)] = take.gaps
     assert (lost, last) == (8, 15)
     assert any("somebody else" in str(note.message) for note in notes)

@@ -17,9 +17,14 @@ def closure(pose, side):
     return pose[f"close_t_{side}_eyelid"] + pose[f"close_b_{side}_eyelid"]
 
 
+@pytest.fixture(scope="module", params=["fast", "fine"])
+def quality(request):
+    return request.param
+
+
 @pytest.fixture(scope="module")
-def take(acted):
-    return track_take(acted.path, TrackOptions(jobs=2))
+def take(acted, quality):
+    return track_take(acted.path, TrackOptions(quality=quality, jobs=2))
 
 
 @pytest.fixture(scope="module")
@@ -61,8 +66,9 @@ def test_only_measured_channels_are_there(clip):
     assert not {"puff_l_cheek", "thrust_tongue_tip", "raise_l_ear"} & set(clip.channels)
 
 
-def test_the_number_of_jobs_changes_nothing(acted, take):
-    assert np.array_equal(track_take(acted.path, TrackOptions(jobs=1)).values, take.values)
+def test_the_number_of_jobs_changes_nothing(acted, take, quality):
+    alone = track_take(acted.path, TrackOptions(quality=quality, jobs=1))
+    assert np.array_equal(alone.values, take.values)
 
 
 def test_a_range_with_a_picked_neutral_frame(acted):
@@ -99,10 +105,10 @@ def test_the_chosen_person_is_kept_though_a_twin_stays_in_view(acted, film):
     shut, opened = acted.pictures["rest"], acted.pictures["jaw"]
     both, one = np.hstack([shut, opened]), np.hstack([shut, 0 * shut + 110])
     video = film([both] * 3 + [one] * 6 + [both] * 3)
-    take = track_take(video, TrackOptions(person=2))
+    take = track_take(video, TrackOptions(quality="fast", person=2))
     assert take.gaps == [(3, 8)]
     assert take.camera.origin_mm[0] > 0
-    assert track_take(video, TrackOptions(person=1)).gaps == []
+    assert track_take(video, TrackOptions(quality="fast", person=1)).gaps == []
     with pytest.raises(InputError, match="only 2"):
         track(video, person=3, last_frame=0)
 

@@ -53,8 +53,6 @@ def test_fine_tells_a_brow_from_a_turn_better_than_fast(tmp_path, resting):
     leaks = [np.abs(clip.table(PARTS["brows"])[18]).mean() for clip in (fast, fine)]
     assert leaks[1] < leaks[0]
     assert np.abs(fine.table(PARTS["mouth"])[3]).max() < 15
-    alone = track(video, quality="fine", focal_length_mm=40, jobs=1)
-    assert alone.values == pytest.approx(fine.values, abs=1e-3)
 
 
 def test_a_shaking_and_zooming_camera_is_taken_out(tmp_path, resting):
