@@ -14,6 +14,7 @@ Curves = NDArray[np.float64]
 _SLOWEST_OCTAVE_HZ = 1.0
 _THRESHOLD_PER_JITTER = 2.0
 _JITTER_LEFT_PER_OCTAVE = 0.6
+_SPILL = 0.3
 _DIFFERENCE_ORDER = 6
 """Differences of this order are all but blind to speech, and so measure the jitter alone."""
 _QUIET_QUANTILE, _QUANTILE_PER_SIGMA = 0.25, 0.3186
@@ -34,7 +35,7 @@ def jitter(values: Curves, seen: NDArray[np.bool_]) -> Curves:
 def smooth(values: Curves, noise: Curves, fps: float) -> Curves:
     """Smooth (T, C) curves that move together, given the noise, (T, C), to take out of them."""
     threshold = np.maximum(_THRESHOLD_PER_JITTER * noise, 1e-9)
-    kept = np.zeros_like(values)
+    kept, finer_power = np.zeros_like(values), np.zeros_like(values)
     slow = values
     for level in range(max(1, round(math.log2(fps / _SLOWEST_OCTAVE_HZ)) - 1)):
         slower = _blur(slow, 2**level)
@@ -42,6 +43,9 @@ def smooth(values: Curves, noise: Curves, fps: float) -> Curves:
         power = _blur((octave / threshold) ** 2, 2**level)
         # What the others do counts too, so that two lips or two lids keep in step.
         power = np.maximum(power, power.mean(axis=1, keepdims=True))
+        # A quick motion spills into the slower octaves, and would lose its size without them.
+        power = np.maximum(power, _SPILL * finer_power)
+        finer_power = power
         kept += octave * power**2 / (power**2 + 1)
         slow, threshold = slower, threshold * _JITTER_LEFT_PER_OCTAVE
     return slow + kept

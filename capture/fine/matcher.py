@@ -48,8 +48,7 @@ class Matcher:
         self.charts = [Chart(layout, stage.performer, stage.camera) for layout, _ in layouts()]
         drawings = [chart.draw([reference], stage.reference) for chart in self.charts]
         self._templates = [
-            Templates(*level, drawing)
-            for level, drawing in zip(layouts(), drawings, strict=True)
+            Templates(*level, drawing) for level, drawing in zip(layouts(), drawings, strict=True)
         ]
 
     def match(
