@@ -12,11 +12,8 @@ from ...codec.errors import FacewireWarning, InputError
 from ...codec.files import PathLike
 from ...codec.progress import Progress
 from ...head.camera import Camera
-from ...head.model import Floats, Head
+from ...head.model import Head
 from ..cores import core_count, libraries_on_one_thread
-from ..fine.hands import hand_cover
-from ..fine.occlusion import is_uncovered
-from ..fine.tracking import refined
 from ..finish import LONGEST_BRIDGE_S
 from ..options import TrackOptions
 from ..take import SENSOR_LONG_SIDE_MM, RawTake, runs
@@ -61,14 +58,8 @@ def solve_face(
     video: Video, options: TrackOptions, person: Person, sightings: Sightings, progress: Progress
 ) -> TrackedFace:
     """At least one of the sightings must show the face."""
-    camera, jobs = camera_of(video, options), job_count(options)
-    times_s, landmarks_px = sightings.times_s[sightings.seen], sightings.landmarks_px
-    is_fine = options.quality == "fine"
-    cover = hand_cover(video, times_s, landmarks_px, jobs, progress) if is_fine else None
-    rest = _rest(video, options, sightings, person.networks, cover)
-    solution = Solution.of(analyse(camera, landmarks_px, rest, jobs, progress), times_s)
-    if cover is not None:
-        solution = refined(video, times_s, solution, cover, options, jobs, progress)
+    solve = _from_pixels if options.quality == "fine" else _from_landmarks
+    solution = solve(video, options, person, sightings, progress)
     take = raw_take(sightings, solution, video.fps, take_frames(video, options, sightings))
     for note in _notes(video, options, sightings, person, take):
         warnings.warn(note, FacewireWarning, stacklevel=2)
@@ -123,6 +114,34 @@ def frames_in_range(video: Video, options: TrackOptions, progress: Progress) -> 
         )
 
 
+def _from_landmarks(
+    video: Video,
+    options: TrackOptions,
+    person: Person,
+    sightings: Sightings,
+    progress: Progress,
+    uncovered: NDArray[np.bool_] | None = None,
+) -> Solution:
+    rest = _rest(video, options, sightings, person.networks, uncovered)
+    camera, jobs = camera_of(video, options), job_count(options)
+    analysis = analyse(camera, sightings.landmarks_px, rest, jobs, progress)
+    return Solution.of(analysis, sightings.times_s[sightings.seen])
+
+
+def _from_pixels(
+    video: Video, options: TrackOptions, person: Person, sightings: Sightings, progress: Progress
+) -> Solution:
+    # These load scipy, which the fast quality can start without.
+    from ..fine.hands import hand_cover
+    from ..fine.occlusion import is_uncovered
+    from ..fine.tracking import refined
+
+    times_s, jobs = sightings.times_s[sightings.seen], job_count(options)
+    cover = hand_cover(video, times_s, sightings.landmarks_px, jobs, progress)
+    start = _from_landmarks(video, options, person, sightings, progress, is_uncovered(cover))
+    return refined(video, times_s, start, cover, options, jobs, progress)
+
+
 def _require_face(
     video: Video, options: TrackOptions, sightings: Sightings, person: Person
 ) -> None:
@@ -144,11 +163,11 @@ def _rest(
     options: TrackOptions,
     sightings: Sightings,
     networks: FaceNetworks,
-    cover: Floats | None,
+    uncovered: NDArray[np.bool_] | None,
 ) -> Rest:
     if options.neutral_frame is None:
         return find_rest(
-            networks, sightings.landmarks_px, None if cover is None else is_uncovered(cover)
+            networks, sightings.landmarks_px, uncovered
         )
     ticks = sightings.times_s * float(video.fps)
     nearest = int(np.abs(ticks - options.neutral_frame).argmin())
