@@ -166,9 +166,7 @@ def _rest(
     uncovered: NDArray[np.bool_] | None,
 ) -> Rest:
     if options.neutral_frame is None:
-        return find_rest(
-            networks, sightings.landmarks_px, uncovered
-        )
+        return find_rest(networks, sightings.landmarks_px, uncovered)
     ticks = sightings.times_s * float(video.fps)
     nearest = int(np.abs(ticks - options.neutral_frame).argmin())
     if options.neutral_frame > ticks[-1] + 0.5 or not sightings.seen[nearest]:

@@ -23,6 +23,8 @@ _BLACK_LEVEL = 12.0
 _LOGARITHMS = np.log(np.arange(256) + _BLACK_LEVEL).astype(np.float32)
 _LUMA = np.array([[0.3, 0.59, 0.11]])
 _BLUR_PER_PITCH = 0.6
+_NO_MAP: Any = None
+"""OpenCV's stubs ask for an array as the second map, but OpenCV 5 misreads an empty one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,7 @@ def _sampled(
     to_image = np.column_stack([np.diag(scale), -corner_px * scale - 0.5])
     places = cv2.transform(np.ascontiguousarray(points_px), to_image)
     values = cv2.remap(
-        image, places, np.empty(0), cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
+        image, places, _NO_MAP, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
     )
     return np.asarray(values, np.float32)
 
