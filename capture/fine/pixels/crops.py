@@ -87,9 +87,7 @@ def _sampled(
     # OpenCV's pixel centres are whole numbers.
     to_image = np.column_stack([np.diag(scale), -corner_px * scale - 0.5])
     places = cv2.transform(np.ascontiguousarray(points_px), to_image)
-    values = cv2.remap(
-        image, places, _NO_MAP, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
-    )
+    values = cv2.remap(image, places, _NO_MAP, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
     return np.asarray(values, np.float32)
 
 
