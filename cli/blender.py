@@ -18,7 +18,7 @@ def quiet_blender() -> Iterator[None]:
     if importlib.util.find_spec("bpy") is None:
         raise SetupError(
             "This command needs Blender's Python module. "
-            "Install it with `pip install 'facewire[blender]'`."
+            "Run `pip install bpy`, on Python 3.11 or 3.13."
         )
     with ExitStack() as stack:
         nowhere = stack.enter_context(Path(os.devnull).open("w", encoding="utf-8"))
