@@ -60,6 +60,7 @@ def track(
     focal_length_mm: float | None = None,
     jobs: int | None = None,
     methods: Iterable[str] = TrackOptions.methods,
+    head: PathLike | None = None,
     smoothing: float = FinishOptions.smoothing,
     gains: Mapping[str, float] | None = None,
     mirror: bool = False,
@@ -79,6 +80,7 @@ def track(
         rotation_deg=rotation_deg,
         focal_length_mm=focal_length_mm,
         jobs=jobs,
+        head=None if head is None else str(_path(head)),
         methods=tuple(methods),
     )
     after = FinishOptions(

@@ -34,6 +34,7 @@ class TrackOptions:
     focal_length_mm: the lens, as a 35 mm equivalent: the picture's long side is 36 mm.
     jobs: how many cores to use; by default all.
     methods: those of METHODS that the fine quality uses.
+    head: a head file of the performer, from which their shape is solved.
     """
 
     quality: str = "fine"
@@ -47,6 +48,7 @@ class TrackOptions:
     focal_length_mm: float | None = None
     jobs: int | None = None
     methods: tuple[str, ...] = METHODS
+    head: str | None = None
 
     def __post_init__(self) -> None:
         last = math.inf if self.last_frame is None else self.last_frame

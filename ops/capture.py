@@ -9,6 +9,7 @@ import bpy
 from ..addon.animation.timing import set_scene_rate
 from ..addon.character import find_character
 from ..addon.jobs.tracking import download_weights, track_video, unpack_tracked
+from ..addon.likeness.stored import StoredLikeness
 from ..addon.settings.capture import FACEWIRE_CaptureSettings
 from ..addon.stage.footage import show_footage
 from ..addon.stage.viewport import look_through_camera
@@ -47,7 +48,12 @@ class FACEWIRE_OT_track(JobOperator):
         video = chosen_path(self.filepath or settings.video, "video")
         if not settings.finish_options().parts:
             raise InputError("Every part is switched off. Switch on those that you want.")
-        return track_video, {"video": str(video), "options": asdict(settings.track_options())}
+        likeness = StoredLikeness.of(find_character(context))
+        return track_video, {
+            "video": str(video),
+            "options": asdict(settings.track_options()),
+            "head": likeness.head_argument() if likeness else "",
+        }
 
     def apply(self, context: bpy.types.Context, result: bytes) -> str:
         scene = context.scene

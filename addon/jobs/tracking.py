@@ -1,6 +1,8 @@
 """Tracking a video, and fetching the weights for it."""
 
-from dataclasses import asdict, dataclass
+import base64
+import tempfile
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -38,12 +40,17 @@ def describe_footage(path: Path, rotation_deg: int | None) -> Footage:
     return Footage(str(path), video.rotation_deg, turned_deg, next(iter(starts_s), None))
 
 
-def track_video(progress: Progress, video: str, options: dict[str, Any]) -> bytes:
-    """Returns what `unpack_tracked` reads."""
+def track_video(progress: Progress, video: str, options: dict[str, Any], head: str = "") -> bytes:
+    """`head` is the performer's `.glb`, in base64. Returns what `unpack_tracked` reads."""
     from ...capture.tracker import track_take
 
     chosen = TrackOptions(**options)
-    take = track_take(video, chosen, progress)
+    with tempfile.TemporaryDirectory(prefix="facewire-") as folder:
+        if head:
+            path = Path(folder, "head.glb")
+            path.write_bytes(base64.b64decode(head))
+            chosen = replace(chosen, head=str(path))
+        take = track_take(video, chosen, progress)
     return pack_tracked(take, describe_footage(Path(video), chosen.rotation_deg))
 
 

@@ -1,5 +1,6 @@
 """What a fit leaves on its character, so that it can be corrected in a later session."""
 
+import base64
 from collections.abc import Mapping
 from typing import Any
 
@@ -46,6 +47,10 @@ class StoredLikeness:
     @property
     def errors_mm(self) -> dict[str, float]:
         return dict(self._stored["errors_mm"])
+
+    def head_argument(self) -> str:
+        """The `.glb` as text that JSON can carry to a job."""
+        return base64.b64encode(self._stored["head"]).decode()
 
     def head(self) -> Head:
         """As it was fitted, before any sculpting or painting."""

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from ...codec.progress import Progress
 from ...head.camera import Camera
-from ...head.model import Floats
+from ...head.generic import generic_head
+from ...head.model import Floats, Head
 from .landmarks import LandmarkSource, first_guess
 from .neutral import Rest
 from .performer import Performer, expression_precision
@@ -36,11 +37,16 @@ class Analysis:
 
 
 def analyse(
-    camera: Camera, landmarks_px: NDArray[np.float32], rest: Rest, jobs: int, progress: Progress
+    camera: Camera,
+    landmarks_px: NDArray[np.float32],
+    rest: Rest,
+    jobs: int,
+    progress: Progress,
+    head: Head | None = None,
 ) -> Analysis:
     count = len(landmarks_px)
     progress("Solving", 0, count)
-    performer = fit_performer(camera, landmarks_px, rest)
+    performer = fit_performer(camera, landmarks_px, rest, head or generic_head())
     sites, normals = performer.landmark_sites, performer.landmark_normals
 
     def solve_batch(first: int) -> tuple[Poses, Floats]:

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...head.camera import Camera
-from ...head.generic import generic_head, identity_modes_mm
-from ...head.model import SKIN_VERTEX_COUNT, Floats, Indices
+from ...head.generic import identity_modes_mm
+from ...head.model import SKIN_VERTEX_COUNT, Floats, Head, Indices
 from ...head.reshape import reshaped
 from . import anchors
 from .landmarks import LandmarkSource, first_guess
@@ -44,7 +44,9 @@ _REST_JAW_SPREAD = 0.1
 _WARP_RANGE_MM, _WARP_SLACK = 12.0, 0.05
 
 
-def fit_performer(camera: Camera, landmarks_px: NDArray[np.float32], rest: Rest) -> Performer:
+def fit_performer(
+    camera: Camera, landmarks_px: NDArray[np.float32], rest: Rest, start: Head
+) -> Performer:
     resting = rest.frames[:_REST_FRAMES]
     turned = _most_turned(landmarks_px)
     faces_px = landmarks_px[np.concatenate([resting, turned])]
@@ -55,7 +57,7 @@ def fit_performer(camera: Camera, landmarks_px: NDArray[np.float32], rest: Rest)
         [1 / len(resting), _TURNED_WEIGHT / len(turned)], [len(resting), len(turned)]
     )
 
-    generic = Performer(generic_head(), np.zeros((len(used_landmarks()), 3)))
+    generic = Performer(start, np.zeros((len(used_landmarks()), 3)))
     weights, poses = _identity(generic, camera, faces_px, precisions, shares)
     skin_mm = generic.head.vertices_mm + np.tensordot(weights, identity_modes_mm()[:_MODE_COUNT], 1)
     performer = replace(generic, head=reshaped(generic.head, skin_mm))

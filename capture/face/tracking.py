@@ -12,6 +12,7 @@ from ...codec.errors import FacewireWarning, InputError
 from ...codec.files import PathLike
 from ...codec.progress import Progress
 from ...head.camera import Camera
+from ...head.files import read_head
 from ...head.model import Head
 from ..cores import core_count, libraries_on_one_thread
 from ..finish import LONGEST_BRIDGE_S
@@ -124,7 +125,8 @@ def _from_landmarks(
 ) -> Solution:
     rest = _rest(video, options, sightings, person.networks, uncovered)
     camera, jobs = camera_of(video, options), job_count(options)
-    analysis = analyse(camera, sightings.landmarks_px, rest, jobs, progress)
+    head = read_head(options.head) if options.head else None
+    analysis = analyse(camera, sightings.landmarks_px, rest, jobs, progress, head)
     return Solution.of(analysis, sightings.times_s[sightings.seen])
 
 

@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--neutral-frame", type=int, metavar="N", help="a frame with the face at rest")
     add("--person", type=int, metavar="N", help="the Nth from the left (default: the largest)")
     add("--rotation", type=int, choices=ROTATIONS_DEG, help="clockwise, in place of the file's own")
+    add("--head", type=Path, metavar="HEAD.glb", help="the performer's head, from `facewire fit`")
     add("--focal-length", type=float, metavar="MM", help="the lens, as a 35 mm equivalent")
 
     add_finish_options(parser)
@@ -120,6 +121,7 @@ def _options(arguments: argparse.Namespace) -> tuple[TrackOptions, FinishOptions
             rotation_deg=arguments.rotation,
             focal_length_mm=arguments.focal_length,
             jobs=arguments.jobs,
+            head=str(arguments.head.absolute()) if arguments.head else None,
             methods=arguments.methods,
         ), finish_options(arguments)
     except InputError as error:
