@@ -30,16 +30,25 @@ def finish(take: RawTake, options: FinishOptions | None = None) -> Clip:
     if options.steady_camera:
         # Smoothing must see the head's own motion, and not the shake.
         values = values - seen + cleaned(steadied(take), options.smoothing)
-    curves = {}
-    for channel, curve in zip(take.channels, values.T, strict=True):
-        name, sign = mirrored(channel) if options.mirror else (channel, 1.0)
-        if PART_OF[name] in options.parts:
-            gain = options.gains.get(PART_OF[name], 1.0) * options.gains.get(name, 1.0)
-            curves[name] = _within_range(name, sign * gain * curve)
-    if not curves:
-        tracked = ", ".join(dict.fromkeys(PART_OF[name] for name in take.channels))
-        raise InputError(f"The take has none of the chosen parts. Choose from {tracked}.")
+    curves = {
+        name: _within_range(name, gain * values[:, column])
+        for column, name, gain in routes(take.channels, options)
+    }
     return Clip.from_channels(take.fps, curves, take.confidence)
+
+
+def routes(channels: tuple[str, ...], options: FinishOptions) -> list[tuple[int, str, float]]:
+    """For each channel of the chosen parts: its column, its name after the mirror, and its gain."""
+    twins = [mirrored(name) if options.mirror else (name, 1.0) for name in channels]
+    kept = [
+        (column, name, sign * options.gains.get(PART_OF[name], 1) * options.gains.get(name, 1))
+        for column, (name, sign) in enumerate(twins)
+        if PART_OF[name] in options.parts
+    ]
+    if not kept:
+        tracked = ", ".join(dict.fromkeys(PART_OF[name] for name in channels))
+        raise InputError(f"The take has none of the chosen parts. Choose from {tracked}.")
+    return kept
 
 
 def cleaned(take: RawTake, smoothing: float) -> Curves:

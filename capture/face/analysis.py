@@ -47,14 +47,10 @@ def analyse(
     count = len(landmarks_px)
     progress("Solving", 0, count)
     performer = fit_performer(camera, landmarks_px, rest, head or generic_head())
-    sites, normals = performer.landmark_sites, performer.landmark_normals
 
     def solve_batch(first: int) -> tuple[Poses, Floats]:
         faces_px = landmarks_px[first : first + _BATCH_FRAMES]
-        guess = first_guess(camera, sites, faces_px)
-        source = LandmarkSource.near(guess, camera, sites, normals, faces_px)
-        poses = solve(guess, [source], expression_precision(), 1, robust=False)
-        poses = solve(poses, [source], expression_precision(), _ROBUST_ITERATIONS)
+        poses, source = solve_landmarks(camera, performer, faces_px, _ROBUST_ITERATIONS)
         misfit = (source.errors(poses)[0][..., :2] ** 2).mean(axis=(1, 2))
         return poses, 1 / (1 + misfit / _HALF_TRUSTED_MISFIT**2)
 
@@ -65,3 +61,13 @@ def analyse(
             progress("Solving", min(len(batches) * _BATCH_FRAMES, count), count)
     poses, fits = zip(*batches, strict=True)
     return Analysis(camera, performer, rest, Poses.joined(poses), np.concatenate(fits))
+
+
+def solve_landmarks(
+    camera: Camera, performer: Performer, faces_px: NDArray[np.float32], robust_iterations: int
+) -> tuple[Poses, LandmarkSource]:
+    sites = performer.landmark_sites
+    guess = first_guess(camera, sites, faces_px)
+    source = LandmarkSource.near(guess, camera, sites, performer.landmark_normals, faces_px)
+    poses = solve(guess, [source], expression_precision(), 1, robust=False)
+    return solve(poses, [source], expression_precision(), robust_iterations), source

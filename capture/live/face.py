@@ -17,15 +17,13 @@ from ...head.camera import Camera
 from ...head.generic import generic_head
 from ...head.model import Floats
 from ...head.pose import rotation_angles
-from ..face.analysis import Analysis, analyse
+from ..face.analysis import Analysis, analyse, solve_landmarks
 from ..face.calibration import GAZE, calibrated, iris_visibility
 from ..face.curves import HEAD_POSITION, HEAD_ROTATION
-from ..face.landmarks import LandmarkSource, first_guess
 from ..face.networks import Face, FaceNetworks
 from ..face.neutral import find_rest
-from ..face.performer import MEASURED, expression_precision
+from ..face.performer import MEASURED
 from ..face.person import Person
-from ..face.solver import solve
 from ..face.tracking import DEFAULT_FOCAL_LENGTH_MM
 from ..smoothing import jitter
 from ..take import SENSOR_LONG_SIDE_MM
@@ -64,11 +62,7 @@ class _Model:
     def measure(self, face: Face) -> Floats:
         """CHANNELS."""
         camera, performer = self.analysis.camera, self.analysis.performer
-        sites, faces_px = performer.landmark_sites, face.landmarks_px[None]
-        pose = first_guess(camera, sites, faces_px)
-        source = LandmarkSource.near(pose, camera, sites, performer.landmark_normals, faces_px)
-        for robust in (False, True):
-            pose = solve(pose, [source], expression_precision(), 1, robust)
+        pose, _ = solve_landmarks(camera, performer, face.landmarks_px[None], robust_iterations=1)
         self.recent.append(pose.values[0])
         times_s = np.arange(len(self.recent), dtype=np.float64) * self.period_s
         faps = calibrated(np.array(self.recent), times_s, performer)[-1]

@@ -16,9 +16,8 @@ from ...codec.stream.frames import LiveFrame
 from ...head.model import Floats
 from ..cores import libraries_on_one_thread
 from ..face.performer import MEASURED
-from ..finish import LONGEST_BRIDGE_S
+from ..finish import LONGEST_BRIDGE_S, routes
 from ..options import FinishOptions
-from ..parts import PART_OF, mirrored
 from .face import CHANNELS, LiveFace
 from .feeds import Feed, camera_feed, newest_shots, video_feed
 from .filter import CausalFilter
@@ -75,7 +74,7 @@ def _quick_thread_switches() -> Iterator[None]:
 def _frames(
     feed: Feed, fps: Fraction, face: LiveFace, options: FinishOptions, progress: Progress
 ) -> Generator[TrackedFrame, None, None]:
-    steadier, routes = CausalFilter(CHANNELS, options.smoothing), _routes(options)
+    steadier, kept = CausalFilter(CHANNELS, options.smoothing), routes(CHANNELS, options)
     values = np.zeros(len(CHANNELS))
     tick, last_s, seen_s = -1, 0.0, None
     with newest_shots(feed) as shots:
@@ -90,7 +89,7 @@ def _frames(
             shown = steadier.step(values, face.jitter, shot.time_s - last_s)
             tick, last_s = tick + steps, shot.time_s
             progress(_status(face, measured), 0, 0)
-            named = {name: gain * float(shown[column]) for column, name, gain in routes}
+            named = {name: gain * float(shown[column]) for column, name, gain in kept}
             if "open_jaw" in named:
                 named["open_jaw"] = max(named["open_jaw"], 0.0)
             for left in reversed(range(steps)):
@@ -111,16 +110,3 @@ def _status(face: LiveFace, measured: Floats | None) -> str:
     if not face.has_face:
         return "No face in view"
     return "Look at the camera, at rest" if measured is None else "Tracking"
-
-
-def _routes(options: FinishOptions) -> list[tuple[int, str, float]]:
-    """For each channel of the chosen parts: its column, its name after the mirror, and its gain."""
-    twins = [mirrored(name) if options.mirror else (name, 1.0) for name in CHANNELS]
-    routes = [
-        (column, name, sign * options.gains.get(PART_OF[name], 1) * options.gains.get(name, 1))
-        for column, (name, sign) in enumerate(twins)
-        if PART_OF[name] in options.parts
-    ]
-    if not routes:
-        raise InputError("Every part of the face is switched off. Switch on those that you want.")
-    return routes
