@@ -50,7 +50,7 @@ def _connected(address: str) -> Iterator[Any]:
         import distributed
     except ImportError:
         raise SetupError(
-            "--scheduler needs Dask. Install it with `pip install 'facewire[dask]'`."
+            "--scheduler needs Dask. Run `pip install distributed`."
         ) from None
     # Dask logs, with a traceback, each failure that is explained here.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)

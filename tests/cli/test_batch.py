@@ -180,4 +180,4 @@ def test_no_scheduler_and_no_dask(cli, tmp_path, monkeypatch):
         assert status == 1
         assert f"No Dask scheduler answers at {address}" in err
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert "facewire[dask]" in cli(*words)[2]
+        assert "pip install distributed" in cli(*words)[2]
