@@ -7,11 +7,11 @@ from ...codec.clip import Clip
 from ...codec.tables import FAP_NAMES
 from ...head.model import Floats
 from ...head.prior import expression_weights, face_prior, viseme_weights
-from ..character.channels import EXPRESSION_KEYS, VISEME_KEYS
+from ...head.shapes.vocabulary import EXPRESSION_SHAPES, VISEME_SHAPES
 
-COMPOUND_KEYS = VISEME_KEYS + EXPRESSION_KEYS
-VISEME_COLUMNS = slice(None, len(VISEME_KEYS))
-EXPRESSION_COLUMNS = slice(len(VISEME_KEYS), None)
+COMPOUND_KEYS = VISEME_SHAPES + EXPRESSION_SHAPES
+VISEME_COLUMNS = slice(None, len(VISEME_SHAPES))
+EXPRESSION_COLUMNS = slice(len(VISEME_SHAPES), None)
 
 _UNSEEN_UNITS = 0.25
 

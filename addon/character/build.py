@@ -10,8 +10,9 @@ from ...codec.tables import FAP_INDEX, FAPU, FEATURE_POINTS
 from ...head.model import Floats, Head, Part
 from ...head.prior import face_prior
 from ...head.rigging.rig import FaceRig
+from ...head.shapes.vocabulary import EXPRESSION_SHAPES, VISEME_SHAPES
 from .armature import add_weights, editing, place_bones, select_only, skin_to
-from .channels import EXPRESSION_KEYS, FAP_KEY_UNITS, VISEME_KEYS
+from .channels import FAP_KEY_UNITS
 from .materials import add_materials
 from .model import DATA_VERSION, VERSION_PROPERTY, Character
 from .shape_keys import add_shape_key, write_points
@@ -88,4 +89,4 @@ def shapes_mm(head: Head | FaceRig) -> Iterator[tuple[str, Floats]]:
     prior = face_prior()
     faps = np.vstack([prior.viseme_faps[1:], prior.expression_faps[1:]])
     mixed_mm = np.tensordot(faps / FAPU, head.basis_mm, axes=1)
-    yield from zip(VISEME_KEYS + EXPRESSION_KEYS, mixed_mm, strict=True)
+    yield from zip(VISEME_SHAPES + EXPRESSION_SHAPES, mixed_mm, strict=True)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import bpy
 
-from ...codec.tables import BAP_NAMES, EXPRESSIONS, FAPS, FAPU, RADIANS_PER_UNIT, VISEMES
+from ...codec.tables import BAP_NAMES, FAPS, FAPU, RADIANS_PER_UNIT
+from ...head.shapes.vocabulary import EXPRESSION_SHAPES, VISEME_SHAPES
 from .model import Character
 from .skeleton import BONE_CHANNELS, SPARE_AXES
 
@@ -17,8 +18,6 @@ FAP_KEY_UNITS = {
     if fap.motion != "rotate"
 }
 """The FAP units in a shape key's 1.0. `tongue_roll` is an angle, so its key is in radians."""
-VISEME_KEYS = tuple(f"viseme_{name}" for name in VISEMES[1:])
-EXPRESSION_KEYS = tuple(f"expression_{name}" for name in EXPRESSIONS[1:])
 
 _FACE_GROUPS = {
     2: "Jaw and inner lips",
@@ -32,8 +31,8 @@ _FACE_GROUPS = {
 }
 _GROUP_OF = (
     {fap.name: _FACE_GROUPS[fap.group] for fap in FAPS if fap.name in FAP_KEY_UNITS}
-    | dict.fromkeys(VISEME_KEYS, "Visemes")
-    | dict.fromkeys(EXPRESSION_KEYS, "Expressions")
+    | dict.fromkeys(VISEME_SHAPES, "Visemes")
+    | dict.fromkeys(EXPRESSION_SHAPES, "Expressions")
 )
 
 

@@ -14,14 +14,14 @@ import numpy as np
 from ...codec.errors import InputError
 from ...codec.tables import FAP_INDEX, FAPS
 from ...head.model import Floats, Head
-from ...head.shapes.vocabulary import known_shapes
+from ...head.shapes.vocabulary import EXPRESSION_SHAPES, VISEME_SHAPES, known_shapes
 from ...head.tables import correction_weights, hat
-from .channels import EXPRESSION_KEYS, FAP_KEY_UNITS, SLIDER_LIMIT, VISEME_KEYS
+from .channels import FAP_KEY_UNITS, SLIDER_LIMIT
 from .shape_keys import add_shape_key, read_points, rest_points, write_points
 from .skeleton import METRES_PER_MM, TO_BLENDER
 
 _PROPERTY, _VERSION = "facewire_tables", 1
-_COMPOUND_KEYS = VISEME_KEYS + EXPRESSION_KEYS
+_COMPOUND_KEYS = VISEME_SHAPES + EXPRESSION_SHAPES
 _KEY_NAME = re.compile(r"(\w+) at (-?[1-9]\d{0,6})")
 
 

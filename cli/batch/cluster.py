@@ -49,9 +49,7 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise SetupError(
-            "--scheduler needs Dask. Run `pip install distributed`."
-        ) from None
+        raise SetupError("--scheduler needs Dask. Run `pip install distributed`.") from None
     # Dask logs, with a traceback, each failure that is explained here.
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:

@@ -3,10 +3,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from facewire.benchmarks.retarget_live_link import correlations
+from facewire.benchmarks.live_link import correlations, round_trip
 from facewire.codec.clip import Clip
 from facewire.head.prior import played_faps
 from facewire.head.shapes.arkit import arkit_face, clip_from_shapes
+from facewire.head.shapes.live_link import read_take
 from facewire.head.shapes.vocabulary import VISEME_SHAPES, arkit_names, known_shapes
 from facewire.head.shapes.weights import shape_faps, shape_weights
 
@@ -64,6 +65,7 @@ def test_head_and_gaze_cross_a_clip():
 
 
 def test_a_real_take_comes_back_through_faps(shared):
-    found = correlations("livelink_rom_4.csv")
+    source = shared / "footage/data/livelink_rom_4.csv"
+    found = correlations(read_take(source), round_trip(source, ".csv"))
     assert np.median(list(found.values())) > 0.99
-    assert min(found.values()) > 0.9
+    assert min(found.values()) > 0.95
