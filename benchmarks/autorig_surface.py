@@ -23,15 +23,14 @@ from ..addon.retarget.puppet import puppet_of
 from ..addon.rigging.meshes import BareHead, to_space
 from ..addon.rigging.pins import pinned_points
 from ..codec import Clip, read
+from ..codec.body.rotations import axis_rotations, unit
 from ..codec.tables import FAP_NAMES, FAPS, VISEMES
 from ..head.model import Floats, Indices
-from ..head.pose import axis_rotations
 from ..head.prior import played_faps
 from ..head.rigging.face import Face
 from ..head.rigging.mesh import Surface, welded
 from ..head.rigging.points import Points, carried, upright
 from ..head.rigging.view import View
-from ..head.surface import unit
 from .data import shared_data
 
 _HEADS = ("rigs/ict_head.glb", "rigs/rpm_brunette.glb", "scan/head.obj")

@@ -15,6 +15,7 @@ import trimesh
 from ..capture.take import SENSOR_LONG_SIDE_MM
 from ..capture.video import Picture, write_video
 from ..codec import read
+from ..codec.body.rotations import unit
 from ..head.camera import Camera
 from ..head.generic import generic_head, identity_modes_mm
 from ..head.model import Floats
@@ -22,7 +23,7 @@ from ..head.pose import posed_vertices, rotation_matrices
 from ..head.prior import played_faps
 from ..head.raster import draw_head, rasterize_mesh, sample, uv_to_px
 from ..head.reshape import reshaped
-from ..head.surface import unit, vertex_normals
+from ..head.surface import vertex_normals
 from .data import shared_data
 
 REST_FRAMES = 12

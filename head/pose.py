@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..codec.body.rotations import axis_rotations
 from ..codec.tables import FAP_INDEX, FAPU, RADIANS_PER_UNIT
 from .model import Floats, Head, Indices
 from .reshape import EYES
@@ -11,17 +12,6 @@ HEAD_ROTATION = [FAP_INDEX[name] for name in ("head_pitch", "head_yaw", "head_ro
 EYE_ROTATIONS = [
     [FAP_INDEX[f"pitch_{side}_eyeball"], FAP_INDEX[f"yaw_{side}_eyeball"]] for side in "lr"
 ]
-
-
-def axis_rotations(axis: int, angles_rad: Floats) -> Floats:
-    """(..., 3, 3) right-handed rotations about X (0), Y (1) or Z (2)."""
-    a, b = (axis + 1) % 3, (axis + 2) % 3
-    matrices = np.zeros((*np.shape(angles_rad), 3, 3))
-    matrices[..., axis, axis] = 1
-    matrices[..., a, a] = matrices[..., b, b] = np.cos(angles_rad)
-    matrices[..., b, a] = np.sin(angles_rad)
-    matrices[..., a, b] = -matrices[..., b, a]
-    return matrices
 
 
 def rotation_matrices(angles_rad: Floats) -> Floats:

@@ -2,14 +2,8 @@
 
 import numpy as np
 
+from ..codec.body.rotations import unit
 from .model import Floats, Indices
-
-
-def unit(vectors: Floats) -> Floats:
-    """Vectors along the last axis, at length 1. A zero vector stays zero."""
-    lengths: Floats = np.linalg.norm(vectors, axis=-1, keepdims=True)
-    directions: Floats = vectors / np.maximum(lengths, 1e-12)
-    return directions
 
 
 def smoothstep(zero_at: Floats | float, one_at: Floats | float, x: Floats) -> Floats:

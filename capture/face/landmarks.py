@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ...codec.body.rotations import unit
 from ...head.camera import Camera
 from ...head.model import Floats
-from ...head.surface import smoothstep, unit
+from ...head.surface import smoothstep
 from . import anchors
 from .performer import PUPILS, among_used, used_landmarks
 from .solver import Poses, Residuals, Sites, pixel_gradients

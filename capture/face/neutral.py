@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...codec.body.rotations import unit
 from ...head.model import Floats, Indices
-from ...head.surface import unit
 from . import anchors
 from .networks import FaceNetworks
 

@@ -6,13 +6,14 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from ...codec.body.rotations import unit
 from ...codec.tables import FAP_INDEX, FAPS, FAPU, RADIANS_PER_UNIT
 from ...head.generic import anatomy
 from ...head.model import Floats, Head, Indices
 from ...head.pose import EYE_ROTATIONS
 from ...head.prior import completion, face_prior
 from ...head.reshape import EYES
-from ...head.surface import unit, vertex_normals
+from ...head.surface import vertex_normals
 from .anchors import CONTOURS, IRISES, Anchors, landmark_anchors
 from .solver import Sites
 

@@ -13,10 +13,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ...codec.body.rotations import unit
 from ...head.camera import Camera
 from ...head.model import Floats, Indices
 from ...head.pose import rotation_angles, rotation_matrices
-from ...head.surface import unit
 
 RIGID = 6
 """The unknowns that come before the deformation: three of turn and three of move."""

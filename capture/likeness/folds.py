@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from ...codec.body.rotations import unit
 from ...head.model import Floats
-from ...head.surface import smoothstep, unit
+from ...head.surface import smoothstep
 from .regions import skin
 
 _ROUNDS = 120

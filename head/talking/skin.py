@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ...codec.body.rotations import unit
 from ...codec.fbz.container import damaged
 from ...codec.fbz.pictures.film import Rgb
 from ...codec.fbz.playback import CELL_TEXELS, Playback, Sheet
@@ -12,7 +13,7 @@ from ..generic import anatomy
 from ..model import Floats, Head, Part
 from ..raster import rasterize, sample, uv_to_px
 from ..reshape import EYES
-from ..surface import smoothstep, unit, vertex_normals
+from ..surface import smoothstep, vertex_normals
 from .sheet import in_reference_pose_mm, opacity, texels_of
 
 WRINKLE_COUNT = 12

@@ -12,11 +12,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from ....codec.body.rotations import unit
 from ....head.camera import Camera
 from ....head.generic import anatomy
 from ....head.model import SKIN_VERTEX_COUNT, Floats, Indices
 from ....head.reshape import parts_following, reshaped
-from ....head.surface import unit
 from ...face.anchors import Anchors
 from ...face.calibration import GAZE, LIDS, LIP_PAIRS
 from ...face.curves import Solution

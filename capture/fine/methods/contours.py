@@ -12,10 +12,11 @@ from functools import cache
 
 import numpy as np
 
+from ....codec.body.rotations import unit
 from ....head.camera import Camera
 from ....head.generic import anatomy
 from ....head.model import Floats, Indices
-from ....head.surface import smoothstep, unit
+from ....head.surface import smoothstep
 from ...face import anchors
 from ...face.performer import Performer, at_vertices
 from ...face.solver import Poses, Sites

@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ....codec.body.rotations import unit
 from ....head.camera import Camera
 from ....head.generic import anatomy
 from ....head.model import Floats, Head, Indices, Part
 from ....head.raster import rasterize
-from ....head.surface import smoothstep, unit, vertex_normals
+from ....head.surface import smoothstep, vertex_normals
 from ...face.anchors import FACE_OUTLINE, landmark_anchors
 from ...face.performer import Performer, at_vertices
 from ...face.solver import Poses

@@ -7,13 +7,13 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
+from ....codec.body.rotations import axis_rotations, unit
 from ....codec.errors import InputError
 from ....head.deform.similarity import Similarity
 from ....head.files.scan import Mesh
 from ....head.generic import anatomy
 from ....head.model import SKIN_VERTEX_COUNT, Floats, Indices
-from ....head.pose import axis_rotations
-from ....head.surface import smoothstep, unit, vertex_normals
+from ....head.surface import smoothstep, vertex_normals
 from ...face.anchors import Anchors, landmark_anchors
 from ..features.photo import Photo
 from ..folds import unfolded

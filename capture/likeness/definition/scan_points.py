@@ -7,13 +7,14 @@ import cv2
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ....codec.body.rotations import unit
 from ....head.camera import Camera
 from ....head.deform.similarity import Similarity, align
 from ....head.files.pictures import Rgb
 from ....head.files.scan import Mesh
 from ....head.model import Floats
 from ....head.raster import Fragments, rasterize_mesh
-from ....head.surface import unit, vertex_normals
+from ....head.surface import vertex_normals
 from ...face.anchors import SKIN_LANDMARK_COUNT, landmark_anchors
 from ...face.networks import Box, FaceNetworks, search_tiles
 from ..features.front import MAX_FRONT_TURN_DEG, FrontFace, read_front

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ....codec.body.rotations import unit
 from ....head.model import Floats
-from ....head.surface import unit
 from ...face import anchors
 from ...face.anchors import SKIN_LANDMARK_COUNT, Anchors, landmark_anchors
 from ..features.cutout import outward_normals

@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 from scipy.spatial import KDTree
 
+from ....codec.body.rotations import axis_rotations
 from ....head.files.pictures import Rgb
 from ....head.generic import anatomy, generic_head
 from ....head.model import Floats, Indices
-from ....head.pose import axis_rotations
 from ....head.raster import Fragments, rasterize, sample
 from ....head.reshape import parts_following
 from ...face.networks import Box

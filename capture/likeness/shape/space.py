@@ -7,10 +7,11 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial.distance import cdist
 
+from ....codec.body.rotations import unit
 from ....head.deform.dirichlet import dirichlet_weights
 from ....head.generic import anatomy, identity_modes_mm
 from ....head.model import SKIN_VERTEX_COUNT, Floats, Indices
-from ....head.surface import smoothstep, unit
+from ....head.surface import smoothstep
 from ...face.anchors import Anchors
 from ..regions import MIRROR, nearness, skin
 

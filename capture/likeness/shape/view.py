@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from ....codec.body.rotations import unit
 from ....codec.tables import FAPU
 from ....head.camera import Camera
 from ....head.generic import generic_head
 from ....head.model import SKIN_VERTEX_COUNT, Floats
 from ....head.prior import face_prior
-from ....head.surface import unit
 from ...face.networks import Box
 from ..features.photo import Photo
 from ..regions import skin

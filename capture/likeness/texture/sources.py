@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from ....codec.body.rotations import unit
 from ....head.files.pictures import Rgb
 from ....head.generic import anatomy
 from ....head.model import Floats
 from ....head.raster import rasterize
-from ....head.surface import smoothstep, unit, vertex_normals
+from ....head.surface import smoothstep, vertex_normals
 from ..features.complexion import skin_likeness
 from ..features.cutout import Cutout, Plane, in_crop
 from ..regions import nearness, skin

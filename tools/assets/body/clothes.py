@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ....codec.body.rotations import unit
 from ....codec.body.skeleton import Skeleton
 from ....head.body.model import Material
 from ....head.model import Floats, Indices, split_quads
-from ....head.surface import smoothstep, unit, vertex_normals
+from ....head.surface import smoothstep, vertex_normals
 from ..face.skin import QuadMesh, Skin
 from ..makehuman import MakeHuman
 

@@ -5,11 +5,12 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
+from ....codec.body.rotations import unit
 from ....codec.tables import FAP_INDEX
 from ....head.generic import Anatomy
 from ....head.model import SKIN_VERTEX_COUNT, Floats, Head, split_quads
 from ....head.raster import rasterize, sample, uv_to_px
-from ....head.surface import smoothstep, unit, vertex_normals
+from ....head.surface import smoothstep, vertex_normals
 from ..makehuman import MakeHuman
 from . import atlas
 from .parts import EYE_RADIUS_MM, EYE_UV_REACH_RAD, IRIS_RADIUS_MM, PUPIL_RADIUS_MM

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ....codec.body.rotations import unit
 from ....head.model import LASH_VERTEX_COUNT, Floats, Indices, Part
-from ....head.surface import unit
 from ..makehuman import MakeHuman
 from . import atlas
 from .skin import Skin
