@@ -50,7 +50,9 @@ def _write_takes(folder: Path, count: int, duration_s: float) -> Path:
 
 
 def _track(takes: Path, name: str, *options: str) -> Cost:
-    return cost_of(FACEWIRE, "track", takes, "-o", takes.with_name(name), *options)
+    return cost_of(
+        FACEWIRE, "track", takes, "--quality=fast", "-o", takes.with_name(name), *options
+    )
 
 
 def _track_and_kill(takes: Path, name: str, cluster: Cluster) -> Cost:

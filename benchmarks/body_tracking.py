@@ -62,7 +62,7 @@ def knees_deg(clip: Clip) -> Floats:
 
 
 def tracked_joints_mm(video: Path) -> Floats:
-    return joints_mm(track(video, body=True).table(POSTURE_NAMES))
+    return joints_mm(track(video, quality="fast", body=True).table(POSTURE_NAMES))
 
 
 def mediapipe_joints_mm(video: Path) -> Floats:
@@ -112,9 +112,11 @@ def four_views() -> None:
 def single_clips() -> None:
     footage = shared_data("footage/body")
     for name in ("asl_book.mkv", "asl_thanks.mkv", "sign_irene.mp4"):
-        moved_deg = np.ptp(knees_deg(track(footage / name, body=True)), axis=0).max()
+        moved_deg = np.ptp(
+            knees_deg(track(footage / name, quality="fast", body=True)), axis=0
+        ).max()
         print(f"{name}: the unseen knees move by {moved_deg:.1f}°")
-    backward_deg = max(knees_deg(track(footage / "dance.mp4", body=True)).max(), 0)
+    backward_deg = max(knees_deg(track(footage / "dance.mp4", quality="fast", body=True)).max(), 0)
     print(f"dance.mp4: a knee bends backward by at most {backward_deg:.1f}°")
 
 

@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 from ..capture import models
+from ..capture.options import QUALITIES
 from .data import shared_data
 from .track_speed import FACEWIRE, cost_of
 
@@ -34,15 +35,17 @@ for landmarker in landmarkers:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--clip", choices=CLIPS, help="only this one")
-    chosen = parser.parse_args().clip
+    parser.add_argument("--quality", choices=QUALITIES, default="fast")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         paths = []
         for weights in (models.FACE, models.POSE, models.HAND):
             paths.append(Path(folder, weights.file_name))
             paths[-1].write_bytes(models.load(weights))
-        for name in [chosen] if chosen else CLIPS:
+        for name in [arguments.clip] if arguments.clip else CLIPS:
             video = shared_data("footage/body") / name
-            ours = cost_of(FACEWIRE, "track", video, "--body", "-o", Path(folder, "take.fba"))
+            options = "--body", f"--quality={arguments.quality}", "-o", Path(folder, "take.fba")
+            ours = cost_of(FACEWIRE, "track", video, *options)
             bare = cost_of(BARE_LOOP, video, *paths)
             print(
                 f"{name}: facewire {ours}; bare {bare}; ratio {ours.wall_s / bare.wall_s:.2f} "

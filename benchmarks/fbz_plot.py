@@ -36,7 +36,7 @@ def draw(axis: Axes, title: str, clip: Clip) -> None:
 
 def main() -> None:
     figure = Figure((10, 4), layout="constrained")
-    face = track(shared_data("footage/face/glasses_720x1280.mp4"))
+    face = track(shared_data("footage/face/glasses_720x1280.mp4"), quality="fast")
     draw(figure.add_subplot(1, 2, 1), "A tracked face", face)
     body = read(shared_data("footage/data/cmu_05_20.bvh"), fps=30)
     draw(figure.add_subplot(1, 2, 2), "A captured dance", body)

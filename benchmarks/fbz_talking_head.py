@@ -87,7 +87,7 @@ def psnr_db(source: Path, drawn: Path, points: Path) -> float:
 def measure(name: str, folder: Path) -> None:
     source, points = folder / f"{name}.mp4", folder / f"{name}.csv"
     x264(source, cropped(name), Fraction(30), {"crf": "8", "preset": "veryfast"})
-    tracked = track_video(source, TrackOptions(), no_progress)
+    tracked = track_video(source, TrackOptions(quality="fast"), no_progress)
     clip = finish(tracked.take)
     write_points(points, tracked, 1.0)
 

@@ -44,7 +44,7 @@ def main() -> None:
     warnings.simplefilter("ignore", FacewireWarning)
     for video in sorted(shared_data("footage/face").glob("grid_*.mpg")):
         text, spans_s = labelled_words(video)
-        tracked = lip_gaps(track(video))
+        tracked = lip_gaps(track(video, quality="fast"))
         speech = slice(round(25 * spans_s[0, 0]), round(25 * spans_s[-1, 1]))
         print(f"{video.name}: {text}")
         for title, words in (("with the words", text), ("sound alone", "")):
