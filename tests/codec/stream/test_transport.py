@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from facewire.benchmarks.live_soak import performance, soak
+from facewire.benchmarks.live_soak import soak
 from facewire.codec import Clip, Encoder, FacewireWarning, InputError, OutputError, decode, encode
 from facewire.codec.stream import receiver as receiving
 from facewire.codec.stream import sender as sending
@@ -130,29 +130,26 @@ def test_frames_that_a_stream_skips_are_played(line):
     assert numbers(receiver, 1) == still
 
 
-def test_a_peer_that_stops_reading_misses_frames_and_then_resumes(opened, sender):
-    slow = opened(socket.socket())
-    slow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
-    slow.connect(("127.0.0.1", sender.address.port))
-    slow.settimeout(0.3)
-    data, frames = b"", list(performance(1000))
-    for number, live in enumerate(frames):
-        sender.send(live)
-        while number == 900 and receiving_more(slow):
-            data += slow.recv(65536)
+def test_a_peer_that_stops_reading_misses_frames_and_then_resumes(sender, plain_peer, monkeypatch):
+    # A real socket decides for itself when it is full, and when it takes more.
+    data, room_bytes = bytearray(), 10_000
+
+    def send_what_fits(connection, piece):
+        taken = piece[: room_bytes - len(data)]
+        if not taken:
+            raise BlockingIOError
+        data.extend(taken)
+        return len(taken)
+
+    plain_peer()
+    monkeypatch.setattr(socket.socket, "send", send_what_fits)
+    send(sender, range(13))
+    room_bytes = len(data) + 2  # full in the middle of frame 13
+    send(sender, range(13, 34))
+    room_bytes = 10_000
+    send(sender, range(34, 55))
     sender.close()
-    slow.settimeout(5)
-    clip = decode(data + slow.makefile("rb").read())
-    assert 100 < clip.frame_count < 900
-    sent = np.array([live.values["head_yaw"] for live in frames[-60:]])
-    assert clip["head_yaw"][-60:] == pytest.approx(sent, abs=256)
-
-
-def receiving_more(peer):
-    try:
-        return peer.recv(1, socket.MSG_PEEK)
-    except TimeoutError:
-        return False
+    assert (decode(bytes(data))["open_jaw"] / STEP).tolist() == [*range(14), *range(40, 55)]
 
 
 def test_peers_that_leave_or_crowd_in_do_not_disturb_the_rest(sender, plain_peer, monkeypatch):
