@@ -17,14 +17,13 @@ from ..character.materials import packed_file_image
 from ..character.model import Character
 from ..character.skeleton import METRES_PER_MM, TO_BLENDER
 from ..stage.footage import set_lens
-from ..stage.viewport import look_through_camera
+from ..stage.viewport import look_through_head
 
 _PHOTO, _PIN = "facewire_photo", "facewire_pin"
 _CAMERA_BEFORE = "facewire_camera_before_photos"
 _MOVED_PX = 0.25
 _PLANE_BEFORE_HEAD_MM = 150.0
-_PIN_RADIUS_MM = 1.1
-_PHOTO_OPACITY = 0.75
+_PIN_RADIUS_MM = 1.5
 
 
 @dataclass(frozen=True)
@@ -99,8 +98,9 @@ class PinnedPhoto:
         background = next(iter(lens.background_images), None)
         if background is None:
             background = lens.background_images.new()
-            background.alpha, background.frame_method = _PHOTO_OPACITY, "FIT"
-            background.display_depth, lens.show_background_images = "FRONT", True
+            background.alpha, background.frame_method = 1.0, "FIT"
+            # In front, it would cover the pins too.
+            background.display_depth, lens.show_background_images = "BACK", True
         if background.image and background.image.users == 1:
             bpy.data.images.remove(background.image)
         background.image = packed_file_image(self.camera.name, jpeg, ".jpg")
@@ -168,4 +168,7 @@ def show_photo(scene: bpy.types.Scene, photo: PinnedPhoto | None) -> None:
         assert isinstance(photo.camera.data, bpy.types.Camera)
         set_lens(photo.camera.data, scene, photo.lens)
         photo.show(True)
-    look_through_camera(photo is not None)
+        # In X-ray, a selected head would outline its teeth and eyeballs over the photo.
+        for thing in bpy.context.selected_objects or ():
+            thing.select_set(False)
+    look_through_head(photo is not None)

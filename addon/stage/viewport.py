@@ -8,6 +8,8 @@ from mathutils import Euler, Vector
 from ..character.model import Character
 
 _VIEW_DISTANCE_PER_HEIGHT = 2.6
+_FRAME_FILLS_VIEW_ZOOM = 29.0
+_FAINT_HEAD_OPACITY = 0.04
 
 
 def show_character(character: Character) -> None:
@@ -34,6 +36,16 @@ def look_through_camera(through: bool = True) -> None:
     for view in _views():
         if view.region_3d:
             view.region_3d.view_perspective = "CAMERA" if through else "PERSP"
+
+
+def look_through_head(through: bool) -> None:
+    """From the camera, close up, at the picture behind the head; or back to the usual view."""
+    look_through_camera(through)
+    for view in _views():
+        view.shading.show_xray = through
+        if through and view.region_3d:
+            view.shading.xray_alpha = _FAINT_HEAD_OPACITY
+            view.region_3d.view_camera_zoom = _FRAME_FILLS_VIEW_ZOOM
 
 
 def _views() -> Iterator[bpy.types.SpaceView3D]:

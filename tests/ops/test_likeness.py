@@ -41,6 +41,9 @@ def test_a_dragged_pin_moves_its_point_and_the_animation_stays(scene, photos, tm
 
     bpy.ops.facewire.show_photo(photo="SIDE")
     assert tuple(scene.camera.data.background_images[0].image.size) == (640, 720)
+    # A photo in front would hide the pins, and a selected head would draw all over it.
+    assert scene.camera.data.background_images[0].display_depth == "BACK"
+    assert not bpy.context.selected_objects
     true_px = CAMERA.project(seen_mm(person().point_mm("9.3"), -90))
     assert point_px(scene, character, "9.3") == pytest.approx(true_px, abs=6)
     pin = photos_of(character)["side"].pins["9.3"]
@@ -96,3 +99,13 @@ def test_a_failed_fit_changes_nothing(scene, tmp_path):
     with pytest.raises(RuntimeError, match=r"me\.jpg is damaged"):
         bpy.ops.facewire.fit(front=str(tmp_path / "me.jpg"))
     assert len(bpy.data.objects) == 0
+
+
+def test_a_fitted_head_performs_a_tracked_take(scene, own_video, weights, tmp_path):
+    write_fdp(person(), tmp_path / "Ann.fdp")
+    bpy.ops.facewire.fit(fdp=str(tmp_path / "Ann.fdp"))
+    scene.facewire_capture.quality = "fast"
+    assert bpy.ops.facewire.track(filepath=str(own_video)) == {"FINISHED"}
+    [character] = characters_in(scene)
+    assert character.name == "Ann"
+    assert character.shape_keys.animation_data.action
