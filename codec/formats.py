@@ -10,7 +10,7 @@ from .body import bvh
 from .clip import Clip, exact_rate
 from .errors import InputError, OutputError, TargetError
 from .fba.clip_decoder import decode
-from .fba.rate_control import encode_clip
+from .fba.encoding.rate_control import encode_clip
 from .fbz import animation, container, rate_control
 from .fbz.interpolation.table import Table, interpolate
 from .fbz.interpolation.text import MAX_TABLE_BYTES, parse_table

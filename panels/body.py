@@ -3,7 +3,7 @@
 import bpy
 
 from ..addon.character import find_character
-from ..ops.body import FACEWIRE_OT_add_body
+from ..ops.heads.body import FACEWIRE_OT_add_body
 from .base import Order, SidebarPanel, draw_button
 
 

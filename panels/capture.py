@@ -10,14 +10,14 @@ from ..addon.takes import GAP_MARKER, StoredTake
 from ..capture import models
 from ..capture.parts import PARTS
 from ..codec.errors import FacewireError
-from ..ops.capture import (
+from ..ops.files.talking_head import FACEWIRE_OT_track_textures
+from ..ops.takes.video import (
     FACEWIRE_OT_add_gain,
     FACEWIRE_OT_download_weights,
     FACEWIRE_OT_remove_gain,
     FACEWIRE_OT_track,
     FACEWIRE_OT_update_keys,
 )
-from ..ops.talking_head import FACEWIRE_OT_track_textures
 from ..ops.text import draw_text
 from .base import Order, SidebarPanel, draw_button, draw_progress
 

@@ -8,7 +8,7 @@ from ..addon.character import characters_in
 from ..addon.retarget.mapping import Kind, Link, source_kinds
 from ..addon.retarget.puppet import Puppet
 from ..addon.settings.character import FACEWIRE_CharacterSettings, stored_mapping
-from ..ops.character import (
+from ..ops.characters.applying import (
     FACEWIRE_OT_add_link,
     FACEWIRE_OT_apply_clip,
     FACEWIRE_OT_detect_mapping,

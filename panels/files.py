@@ -3,8 +3,8 @@
 import bpy
 
 from ..codec import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS
-from ..ops.export_clip import FACEWIRE_OT_export_clip
-from ..ops.import_clip import FACEWIRE_OT_import_clip
+from ..ops.files.export_clip import FACEWIRE_OT_export_clip
+from ..ops.files.import_clip import FACEWIRE_OT_import_clip
 from .base import Order, SidebarPanel, draw_button
 
 

@@ -3,7 +3,7 @@
 import bpy
 
 from ..addon.character import find_character
-from ..ops.head import FACEWIRE_OT_add_head, ambiguity
+from ..ops.heads.adding import FACEWIRE_OT_add_head, ambiguity
 from ..ops.text import draw_text
 from .base import Order, SidebarPanel, draw_button
 

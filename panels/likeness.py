@@ -8,8 +8,7 @@ from ..addon.likeness.stored import StoredLikeness
 from ..addon.settings.likeness import INPUTS, FACEWIRE_LikenessSettings
 from ..addon.settings.preferences import has_weights
 from ..capture import models
-from ..ops.capture import FACEWIRE_OT_download_weights
-from ..ops.likeness import (
+from ..ops.heads.likeness import (
     FACEWIRE_OT_fit,
     FACEWIRE_OT_open_head,
     FACEWIRE_OT_refit,
@@ -17,6 +16,7 @@ from ..ops.likeness import (
     FACEWIRE_OT_save_head,
     FACEWIRE_OT_show_photo,
 )
+from ..ops.takes.video import FACEWIRE_OT_download_weights
 from ..ops.text import draw_text
 from .base import SidebarPanel, draw_button, draw_progress
 

@@ -5,7 +5,7 @@ import bpy
 from ..addon.live import LiveSession
 from ..addon.settings.capture import FACEWIRE_CaptureSettings
 from ..addon.settings.live import FACEWIRE_LiveSettings
-from ..ops.live import (
+from ..ops.takes.live import (
     FACEWIRE_OT_capture_live,
     FACEWIRE_OT_receive,
     FACEWIRE_OT_record_live,

@@ -6,7 +6,7 @@ from ..addon.character import find_character
 from ..addon.pins import handles_of
 from ..addon.stage.footage import take_camera
 from ..addon.takes import DOUBT_MARKER, StoredTake
-from ..ops.pins import FACEWIRE_OT_refine, FACEWIRE_OT_remove_pins, FACEWIRE_OT_show_pins
+from ..ops.takes.pins import FACEWIRE_OT_refine, FACEWIRE_OT_remove_pins, FACEWIRE_OT_show_pins
 from ..ops.text import draw_text
 from .base import SidebarPanel, draw_button
 

@@ -7,7 +7,7 @@ import bpy
 from ..addon.character.tables import knots_of
 from ..addon.rigging.pins import pins_of
 from ..addon.settings.tables import FACEWIRE_TableSettings
-from ..ops import rigging, tables
+from ..ops.characters import rigging, tables
 from ..ops.text import draw_text
 from .base import Order, SidebarPanel, draw_button, draw_progress
 

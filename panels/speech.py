@@ -5,7 +5,7 @@ import bpy
 from ..addon.settings.speech import FACEWIRE_SpeechSettings
 from ..capture.speech.script import parse_script
 from ..codec.errors import InputError
-from ..ops.speech import FACEWIRE_OT_say
+from ..ops.takes.speech import FACEWIRE_OT_say
 from ..ops.text import draw_text
 from .base import Order, SidebarPanel, draw_button, draw_progress
 

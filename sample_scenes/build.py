@@ -14,7 +14,7 @@ from ..addon.stage.performance import stage
 from ..addon.stage.scene_files import write_scene
 from ..addon.stage.viewport import show_character
 from ..addon.stage.voice import play_wav
-from ..benchmarks.retarget_cast import rigify_figure
+from ..benchmarks.characters.cast import rigify_figure
 from ..capture.speech.dialogue import say
 from ..codec.files import make_folder
 from ..head.generic import generic_head

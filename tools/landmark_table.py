@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from ..capture.face import anchors
 from ..capture.face.anchors import SKIN_LANDMARK_COUNT, Anchors
-from ..capture.face.networks import FaceNetworks
+from ..capture.face.seeing.networks import FaceNetworks
 from ..capture.video import Picture
 from ..head.camera import Camera
 from ..head.generic import anatomy, generic_head

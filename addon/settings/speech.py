@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from bpy.props import BoolProperty, FloatProperty, StringProperty
 
 from ...capture.speech.options import SPEED_RANGE, SpeechOptions
-from ...capture.speech.voices import languages
+from ...capture.speech.speaking.voices import languages
 from ...codec.errors import SetupError
 from ..versions import PATH_OPTIONS
 from . import SceneSettings

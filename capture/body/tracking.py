@@ -15,8 +15,8 @@ from ...head.camera import Camera
 from ...head.pose import rotation_matrices
 from ..cores import libraries_on_one_thread
 from ..face.curves import HEAD_POSITION, HEAD_ROTATION
-from ..face.follow import Sightings, follow
-from ..face.networks import FaceNetworks
+from ..face.seeing.follow import Sightings, follow
+from ..face.seeing.networks import FaceNetworks
 from ..face.tracking import (
     TrackedFace,
     camera_of,

@@ -11,11 +11,11 @@ from ...head.model import Floats, Indices
 from ...head.pose import rotation_angles
 from ...head.surface import smoothstep
 from ..take import HEAD_POSITION, HEAD_ROTATION, RawTake, TakeCamera
-from .analysis import Analysis
-from .calibration import GAZE, calibrated, gaze_angles, iris_visibility
-from .follow import Sightings
-from .performer import MEASURED, Performer, at_vertices
-from .solver import RIGID, Poses
+from .seeing.follow import Sightings
+from .solving.analysis import Analysis
+from .solving.calibration import GAZE, calibrated, gaze_angles, iris_visibility
+from .solving.performer import MEASURED, Performer, at_vertices
+from .solving.solver import RIGID, Poses
 
 __all__ = ["HEAD_POSITION", "HEAD_ROTATION", "Solution", "raw_take"]
 

@@ -19,12 +19,12 @@ from ..finish import LONGEST_BRIDGE_S
 from ..options import TrackOptions
 from ..take import SENSOR_LONG_SIDE_MM, RawTake, runs
 from ..video import Frame, Video
-from .analysis import analyse
 from .curves import Solution, raw_take
-from .follow import Sightings, follow
-from .networks import LEFT_EYE_OUTER, RIGHT_EYE_OUTER, FaceNetworks
-from .neutral import Rest, find_rest
-from .person import Person
+from .seeing.follow import Sightings, follow
+from .seeing.networks import LEFT_EYE_OUTER, RIGHT_EYE_OUTER, FaceNetworks
+from .seeing.person import Person
+from .solving.analysis import analyse
+from .solving.neutral import Rest, find_rest
 
 MAX_FRAMES = 250_000
 DEFAULT_FOCAL_LENGTH_MM = 40.0

@@ -13,7 +13,7 @@ from ...codec.progress import Progress
 from ...head.model import Floats
 from ..body.seeing.networks import HandNetworks, Reading
 from ..face import anchors
-from ..face.networks import Box, box_around
+from ..face.seeing.networks import Box, box_around
 from ..video import Frame, Video
 from .pixels.frames import frames_at
 

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ...head.model import Floats, Indices
 from ..face.curves import Solution
-from ..face.neutral import spread_frames
-from ..face.performer import at_vertices
-from ..face.solver import Poses
+from ..face.solving.neutral import spread_frames
+from ..face.solving.performer import at_vertices
+from ..face.solving.solver import Poses
 from ..options import TrackOptions
 from .matcher import COARSE_TO_FINE, FINEST, MIDDLE, Matcher, layouts
 from .methods.adaptation import Sheet, Stage, adapted, through_longer_lens

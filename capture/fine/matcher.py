@@ -8,7 +8,7 @@ import numpy as np
 
 from ...head.generic import generic_head
 from ...head.model import Floats
-from ..face.solver import Poses, Source, normal_equations, solve
+from ..face.solving.solver import Poses, Source, normal_equations, solve
 from .chain import Equations
 from .methods import flow
 from .methods.adaptation import Stage

@@ -13,9 +13,9 @@ from scipy.linalg import block_diag
 
 from ...codec.tables import FAPU
 from ...head.model import Floats
-from ..face.calibration import GAZE, LIDS, LIP_PAIRS
-from ..face.performer import MEASURED, columns, expression_precision
-from ..face.solver import RIGID, Poses, Residuals
+from ..face.solving.calibration import GAZE, LIDS, LIP_PAIRS
+from ..face.solving.performer import MEASURED, columns, expression_precision
+from ..face.solving.solver import RIGID, Poses, Residuals
 from .pixels.crops import Singles
 from .unknowns import VALUE_COUNT, hidden_precision
 

@@ -6,8 +6,8 @@ from scipy.ndimage import median_filter
 
 from ...head.model import Floats, Head
 from ...head.surface import smoothstep
-from ..face.performer import MEASURED
-from ..face.solver import Poses
+from ..face.solving.performer import MEASURED
+from ..face.solving.solver import Poses
 from ..parts import PART_OF
 
 _CENTRES = ("2.2", "3.5", "3.6", "4.3", "4.4")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...head.camera import Camera
 from ...head.model import Floats
-from ..face.solver import Poses, Residuals, Sites, pixel_gradients
+from ..face.solving.solver import Poses, Residuals, Sites, pixel_gradients
 
 _HALF_BELIEVED_SIGMAS = 4.0
 

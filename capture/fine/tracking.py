@@ -11,9 +11,9 @@ import numpy as np
 from ...codec.progress import Progress
 from ...head.camera import Camera
 from ...head.model import Floats
-from ..face.calibration import uncrossed
 from ..face.curves import Solution
-from ..face.solver import Poses
+from ..face.solving.calibration import uncrossed
+from ..face.solving.solver import Poses
 from ..options import TrackOptions
 from ..video import Frame, Video
 from .chain import Equations, corrections

@@ -13,8 +13,8 @@ from ...codec.tables import FAP_INDEX, FAPS, FAPU
 from ...head.model import Floats
 from ...head.prior import face_prior
 from ..face.anchors import Anchors
-from ..face.performer import MEASURED, Performer
-from ..face.solver import Poses, Sites
+from ..face.solving.performer import MEASURED, Performer
+from ..face.solving.solver import Poses, Sites
 
 _HIDDEN_NUMBERS = {14, 16, 17, 18, *range(39, 43), *range(61, 65)}
 _HIDDEN = [index for index, fap in enumerate(FAPS) if fap.number in _HIDDEN_NUMBERS]

@@ -17,7 +17,7 @@ from ...head.model import SKIN_VERTEX_COUNT, Floats, Head
 from ...head.reshape import EYES, parts_following, reshaped
 from ..cores import libraries_on_one_thread
 from ..face import anchors
-from ..face.networks import FaceNetworks
+from ..face.seeing.networks import FaceNetworks
 from .features.cutout import cut_out
 from .features.front import MAX_FRONT_TURN_DEG, FrontFace, find_faces, read_front
 from .features.photo import Photo

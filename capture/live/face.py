@@ -17,13 +17,13 @@ from ...head.camera import Camera
 from ...head.generic import generic_head
 from ...head.model import Floats
 from ...head.pose import rotation_angles
-from ..face.analysis import Analysis, analyse, solve_landmarks
-from ..face.calibration import GAZE, calibrated, iris_visibility
 from ..face.curves import HEAD_POSITION, HEAD_ROTATION
-from ..face.networks import Face, FaceNetworks
-from ..face.neutral import find_rest
-from ..face.performer import MEASURED
-from ..face.person import Person
+from ..face.seeing.networks import Face, FaceNetworks
+from ..face.seeing.person import Person
+from ..face.solving.analysis import Analysis, analyse, solve_landmarks
+from ..face.solving.calibration import GAZE, calibrated, iris_visibility
+from ..face.solving.neutral import find_rest
+from ..face.solving.performer import MEASURED
 from ..face.tracking import DEFAULT_FOCAL_LENGTH_MM
 from ..smoothing import jitter
 from ..take import SENSOR_LONG_SIDE_MM

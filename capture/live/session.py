@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from ...codec.errors import InputError
-from ...codec.fba.quantiser import stated_fps
+from ...codec.fba.encoding.quantiser import stated_fps
 from ...codec.progress import Progress, no_progress
 from ...codec.stream.frames import LiveFrame
 from ...head.model import Floats
 from ..cores import libraries_on_one_thread
-from ..face.performer import MEASURED
+from ..face.solving.performer import MEASURED
 from ..finish import LONGEST_BRIDGE_S, routes
 from ..options import FinishOptions
 from .face import CHANNELS, LiveFace

@@ -17,8 +17,8 @@ from ...codec.tables import FEATURE_POINTS, RADIANS_PER_UNIT
 from ...head.camera import Camera
 from ...head.model import Floats
 from ...head.pose import rotation_angles, rotation_matrices
-from ..face.performer import MEASURED, expression_precision
-from ..face.solver import RIGID, Poses, Residuals, Sites, solve
+from ..face.solving.performer import MEASURED, expression_precision
+from ..face.solving.solver import RIGID, Poses, Residuals, Sites, solve
 from ..fine.targets import Targets
 from ..parts import PART_OF
 from ..take import HEAD_POSITION, HEAD_ROTATION, Pin, RawTake

@@ -14,19 +14,19 @@ from ...codec.formats import naming
 from ...codec.progress import Progress, no_progress
 from ...codec.tables import FAP_INDEX, FAPS
 from ...head.prior import face_prior
-from . import idle
-from .align import align
-from .bookmarks import Cue, expression_weights, with_expressions, with_fap_bookmarks
-from .espeak import speak
-from .listen import heard_gestures
-from .mouth import MOUTH_FAPS, OPENING_S, RESTING_S, mouth_curves
+from .acting import idle
+from .acting.bookmarks import Cue, expression_weights, with_expressions, with_fap_bookmarks
+from .acting.mouth import MOUTH_FAPS, OPENING_S, RESTING_S, mouth_curves
+from .hearing.align import align
+from .hearing.listen import heard_gestures
+from .hearing.spectrum import band_powers, speech_rows
 from .options import SpeechOptions
 from .phones import Gesture, Utterance, gestures_of
-from .piper import piper_language, speak_with_piper
 from .script import Script, parse_script
 from .sound import Sound, read_sound
-from .spectrum import band_powers, speech_rows
-from .voices import is_piper
+from .speaking.espeak import speak
+from .speaking.piper import piper_language, speak_with_piper
+from .speaking.voices import is_piper
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from ...codec import READABLE_EXTENSIONS, Clip, read
-from ...codec.fba.objects import KINDS
+from ...codec.fba.bitstream.objects import KINDS
 from ...codec.fba.survey import Survey, survey
 from ...codec.fbz.survey import Parts, survey_parts
 from ...codec.files import read_bytes

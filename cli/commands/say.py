@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ...capture.speech.options import SpeechOptions
-from ...capture.speech.voices import languages
+from ...capture.speech.speaking.voices import languages
 from ...codec import WRITABLE_EXTENSIONS, InputError, OutputError, write
 from ...codec.clip import exact_rate
 from ...codec.files import atomic_output, require_writable

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ...capture.options import FinishOptions
 from ...codec import READABLE_EXTENSIONS, InputError
-from ...codec.fba.quantiser import stated_fps
+from ...codec.fba.encoding.quantiser import stated_fps
 from ...codec.progress import Progress
 from ...codec.rate import QUANTISERS
 from ...codec.resample import resample

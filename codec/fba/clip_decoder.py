@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from ..clip import Clip
 from ..errors import FacewireWarning
 from ..sparse import SparseFrames
-from .reader import Plane, PlaneReader
-from .syntax import DEFAULT_FPS
+from .bitstream.reader import Plane, PlaneReader
+from .bitstream.syntax import DEFAULT_FPS
 
 
 def read_planes(data: bytes) -> Iterator[Plane]:

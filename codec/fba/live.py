@@ -11,10 +11,17 @@ from numpy.typing import NDArray
 from ..clip import Clip, exact_rate
 from ..errors import FacewireWarning, InputError, TargetError
 from ..rate import RateOptions
-from .objects import MAX_CODE
-from .quantiser import Levels, Quantiser, ReachError, default_quants, intra_period, stated_fps
-from .reader import PlaneReader
-from .writer import PlaneWriter
+from .bitstream.objects import MAX_CODE
+from .bitstream.reader import PlaneReader
+from .bitstream.writer import PlaneWriter
+from .encoding.quantiser import (
+    Levels,
+    Quantiser,
+    ReachError,
+    default_quants,
+    intra_period,
+    stated_fps,
+)
 
 _RANGE_HEADROOM = 2.0
 """A P range admits this many times the largest recent change. A larger one costs an I plane."""

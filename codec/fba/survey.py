@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clip import Clip
+from .bitstream.reader import Plane
 from .clip_decoder import planes_to_clip, read_planes
-from .reader import Plane
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..clip import Clip
 from ..errors import TargetError
-from ..fba.objects import BODY, FACE
-from ..fba.quantiser import default_quants
+from ..fba.bitstream.objects import BODY, FACE
+from ..fba.encoding.quantiser import default_quants
 from ..rate import Coded, RateOptions, coding_error
 from ..resample import resample_for_format, unwrap_angles
 from ..tables import PARAMETERS

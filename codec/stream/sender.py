@@ -8,10 +8,10 @@ import warnings
 from contextlib import suppress
 
 from ..errors import FacewireWarning, OutputError, TargetError
-from ..fba.bits import to_bytes
+from ..fba.bitstream.bits import to_bytes
+from ..fba.bitstream.syntax import OBJECT_START_CODE
+from ..fba.encoding.quantiser import intra_period
 from ..fba.live import Encoder
-from ..fba.quantiser import intra_period
-from ..fba.syntax import OBJECT_START_CODE
 from .address import Address
 from .frames import LiveFrame
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..clip import Clip, exact_rate
 from ..errors import InputError
-from ..fba.syntax import DEFAULT_FPS
+from ..fba.bitstream.syntax import DEFAULT_FPS
 from ..rate import Coded, RateOptions, coding_error
 from ..sparse import SparseFrames
 from ..tables import CHANNELS

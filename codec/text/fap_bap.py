@@ -12,7 +12,7 @@ import numpy as np
 from ..body.posture import POSTURE_NAMES, SIGNS
 from ..clip import Clip, exact_rate
 from ..errors import FacewireWarning, InputError
-from ..fba.objects import BODY, FACE, ObjectKind
+from ..fba.bitstream.objects import BODY, FACE, ObjectKind
 from ..rate import Coded, RateOptions, coding_error
 from ..resample import resample_for_format
 from ..sparse import SparseFrames

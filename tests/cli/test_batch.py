@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from facewire.benchmarks.batch_cluster import loopback_cluster
+from facewire.benchmarks.batch.cluster import loopback_cluster
 from facewire.cli.batch import cluster, ledger
 from facewire.cli.batch.local import run_locally
 from facewire.cli.batch.plan import tasks_for, videos_in

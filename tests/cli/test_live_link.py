@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from facewire.benchmarks.live_link import correlations
+from facewire.benchmarks.characters.live_link import correlations
 from facewire.codec import Clip, read, write
 from facewire.head.shapes.live_link import read_take
 

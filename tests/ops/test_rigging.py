@@ -72,7 +72,9 @@ def test_a_turned_head_in_pieces_is_found_and_rigged(scene, weights):
 
 
 def test_pins_need_no_network_and_the_animators_keys_stay(scene, monkeypatch):
-    monkeypatch.setattr("facewire.ops.rigging.FACEWIRE_OT_rig_face.needs_own_process", False)
+    monkeypatch.setattr(
+        "facewire.ops.characters.rigging.FACEWIRE_OT_rig_face.needs_own_process", False
+    )
     monkeypatch.setattr("facewire.capture.mesh_points.find_points", None)
     skin, _, _ = meshes = bare_head(Matrix.Identity(4))
     skin.shape_key_add(name="Basis")
@@ -110,7 +112,9 @@ def test_pins_need_no_network_and_the_animators_keys_stay(scene, monkeypatch):
 
 
 def test_what_cannot_be_rigged_is_left_alone(scene, weights, monkeypatch):
-    monkeypatch.setattr("facewire.ops.rigging.FACEWIRE_OT_rig_face.needs_own_process", False)
+    monkeypatch.setattr(
+        "facewire.ops.characters.rigging.FACEWIRE_OT_rig_face.needs_own_process", False
+    )
     bpy.ops.mesh.primitive_cube_add()
     cube = bpy.context.object
     with pytest.raises(RuntimeError, match="No face shows"):

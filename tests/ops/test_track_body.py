@@ -8,7 +8,7 @@ from bpy_extras.object_utils import world_to_camera_view
 
 from facewire.addon.animation import sample
 from facewire.addon.character import characters_in
-from facewire.benchmarks.body_tracking_film import film
+from facewire.benchmarks.body.film import film
 from facewire.capture.video import Video, write_video
 from facewire.tests.capture.body.acting import WAVE, posture
 

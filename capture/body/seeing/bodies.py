@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....head.model import Floats
-from ...face.networks import Box, search_tiles
+from ...face.seeing.networks import Box, search_tiles
 from ...video import Picture
 from ..landmarks import ELBOWS, HIPS, KNEES, NOSE, SHOULDERS
 from .networks import BodyNetworks, Reading

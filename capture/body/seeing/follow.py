@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....head.model import Floats
-from ...face.networks import Box, Face, FaceNetworks
-from ...face.person import Person
+from ...face.seeing.networks import Box, Face, FaceNetworks
+from ...face.seeing.person import Person
 from ...video import Frame, Picture
 from ..landmarks import (
     BODY_LANDMARK_COUNT,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....head.model import Floats
-from ...face.networks import Box
+from ...face.seeing.networks import Box
 from ...video import Picture
 from ..landmarks import (
     ELBOWS,

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ....head.model import Floats
 from ... import models
-from ...face.networks import Box, Network, anchor_grid, box_around, sigmoid
+from ...face.seeing.networks import Box, Network, anchor_grid, box_around, sigmoid
 from ...video import Picture
 from ..landmarks import BODY_LANDMARK_COUNT, HAND_WRIST, KNUCKLES, TWINS, Landmarks
 

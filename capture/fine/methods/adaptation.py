@@ -18,10 +18,10 @@ from ....head.generic import anatomy
 from ....head.model import SKIN_VERTEX_COUNT, Floats, Indices
 from ....head.reshape import parts_following, reshaped
 from ...face.anchors import Anchors
-from ...face.calibration import GAZE, LIDS, LIP_PAIRS
 from ...face.curves import Solution
-from ...face.performer import COLUMN, Performer, at_vertices, columns
-from ...face.solver import RIGID, Poses, Residuals, Sites, Source, normal_equations
+from ...face.solving.calibration import GAZE, LIDS, LIP_PAIRS
+from ...face.solving.performer import COLUMN, Performer, at_vertices, columns
+from ...face.solving.solver import RIGID, Poses, Residuals, Sites, Source, normal_equations
 from ...parts import PARTS
 from ..targets import Targets
 

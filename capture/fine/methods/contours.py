@@ -18,8 +18,8 @@ from ....head.generic import anatomy
 from ....head.model import Floats, Indices
 from ....head.surface import smoothstep
 from ...face import anchors
-from ...face.performer import Performer, at_vertices
-from ...face.solver import Poses, Sites
+from ...face.solving.performer import Performer, at_vertices
+from ...face.solving.solver import Poses, Sites
 from ..pixels.crops import Crop, Singles, sample_colours
 from ..targets import Targets
 from ..unknowns import sites_of

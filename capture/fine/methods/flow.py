@@ -8,7 +8,7 @@ that no FAP moves; the frame is then drawn again, and all the nodes give the loc
 import numpy as np
 
 from ....head.surface import smoothstep
-from ...face.solver import Poses, solve
+from ...face.solving.solver import Poses, solve
 from ..network import NetworkSource
 from ..pixels.chart import Chart, Drawing, sharpness_of
 from ..pixels.crops import Singles

@@ -19,8 +19,8 @@ from ....head.model import Floats, Head, Indices, Part
 from ....head.raster import rasterize
 from ....head.surface import smoothstep, vertex_normals
 from ...face.anchors import FACE_OUTLINE, landmark_anchors
-from ...face.performer import Performer, at_vertices
-from ...face.solver import Poses
+from ...face.solving.performer import Performer, at_vertices
+from ...face.solving.solver import Poses
 from ..targets import Targets
 from ..unknowns import sites_of
 from .crops import PITCHES_MM, Crop, Singles, sample_greys

@@ -16,7 +16,7 @@ from ....head.model import Floats
 from ....head.raster import Fragments, rasterize_mesh
 from ....head.surface import vertex_normals
 from ...face.anchors import SKIN_LANDMARK_COUNT, landmark_anchors
-from ...face.networks import Box, FaceNetworks, search_tiles
+from ...face.seeing.networks import Box, FaceNetworks, search_tiles
 from ..features.front import MAX_FRONT_TURN_DEG, FrontFace, read_front
 from ..regions import skin
 

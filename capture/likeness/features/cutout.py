@@ -16,7 +16,7 @@ from ....head.files.pictures import Rgb
 from ....head.model import Floats
 from ....head.raster import sample
 from ... import models
-from ...face.networks import Box, Network
+from ...face.seeing.networks import Box, Network
 
 Plane = NDArray[np.float32]
 

@@ -11,7 +11,7 @@ from ....head.deform.similarity import Similarity, align
 from ....head.files.pictures import Rgb
 from ....head.model import Floats, Indices
 from ...face import anchors
-from ...face.networks import Box, Face, FaceNetworks, search_tiles
+from ...face.seeing.networks import Box, Face, FaceNetworks, search_tiles
 from ..regions import MIRROR, skin
 
 MAX_FRONT_TURN_DEG = 30

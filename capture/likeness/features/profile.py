@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from ....head.files.pictures import Rgb
 from ....head.generic import identity_modes_mm
 from ....head.model import Floats, Indices
-from ...face.networks import Box, FaceNetworks, search_tiles
+from ...face.seeing.networks import Box, FaceNetworks, search_tiles
 from ..regions import skin
 from .cutout import Cutout, cut_out, outward_normals, resampled, rough_cutout
 

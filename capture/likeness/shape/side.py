@@ -13,7 +13,7 @@ from ....head.generic import anatomy, generic_head
 from ....head.model import Floats, Indices
 from ....head.raster import Fragments, rasterize, sample
 from ....head.reshape import parts_following
-from ...face.networks import Box
+from ...face.seeing.networks import Box
 from ..features.cutout import Plane, in_crop, in_photo
 from ..features.photo import Photo
 from ..features.profile import FIDUCIALS, Placement, Profile, generic_fiducials_mm

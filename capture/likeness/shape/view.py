@@ -13,7 +13,7 @@ from ....head.camera import Camera
 from ....head.generic import generic_head
 from ....head.model import SKIN_VERTEX_COUNT, Floats
 from ....head.prior import face_prior
-from ...face.networks import Box
+from ...face.seeing.networks import Box
 from ..features.photo import Photo
 from ..regions import skin
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from facewire.addon.retarget.reading import read_clip
-from facewire.benchmarks.retarget_cast import RIGIFY
-from facewire.benchmarks.retarget_checks import Subject, face_figures
+from facewire.benchmarks.characters.cast import RIGIFY
+from facewire.benchmarks.characters.retargeting import Subject, face_figures
 from facewire.codec import Clip
 from facewire.codec.body.rotations import angles_between_rad
 from facewire.head.generic import generic_head

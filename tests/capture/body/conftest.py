@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from facewire.benchmarks.body_tracking_film import film
+from facewire.benchmarks.body.film import film
 from facewire.capture.options import TrackOptions
 from facewire.capture.tracker import track_take
 from facewire.codec.tables import FAP_INDEX, FAP_NAMES

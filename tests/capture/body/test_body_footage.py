@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from facewire.benchmarks.body_tracking import joints_mm, knees_deg
+from facewire.benchmarks.body.tracking import joints_mm, knees_deg
 from facewire.capture import track
 from facewire.codec import decode, encode
 from facewire.codec.body.posture import POSTURE_NAMES

@@ -5,7 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
-from facewire.benchmarks.body_tracking import joints_mm
+from facewire.benchmarks.body.tracking import joints_mm
 from facewire.capture import track
 from facewire.capture.finish import finish
 from facewire.capture.options import FinishOptions

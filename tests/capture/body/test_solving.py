@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from facewire.benchmarks.body_tracking import aligned_errors_mm, joints_mm
+from facewire.benchmarks.body.tracking import aligned_errors_mm, joints_mm
 from facewire.capture.body.landmarks import (
     ARMS,
     ELBOWS,

@@ -1,12 +1,13 @@
-"""The tracker on real people. `benchmarks/track_events.py` covers all the labelled clips."""
+"""The tracker on real people. `benchmarks/face/events.py` covers all the labelled clips."""
 
 import itertools
 
 import numpy as np
 import pytest
 
-from facewire.benchmarks import track_events, track_turn
-from facewire.benchmarks.track_events import Event, lip_gap
+from facewire.benchmarks.face import events as track_events
+from facewire.benchmarks.face import turn as track_turn
+from facewire.benchmarks.face.events import Event, lip_gap
 from facewire.capture import track
 from facewire.capture.options import TrackOptions
 from facewire.capture.tracker import track_take

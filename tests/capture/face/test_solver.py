@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from facewire.capture.face import anchors
-from facewire.capture.face.landmarks import LandmarkSource, first_guess
-from facewire.capture.face.performer import (
+from facewire.capture.face.solving.landmarks import LandmarkSource, first_guess
+from facewire.capture.face.solving.performer import (
     COLUMN,
     Performer,
     expression_precision,
     unit_values,
     used_landmarks,
 )
-from facewire.capture.face.solver import RIGID, Poses, solve
+from facewire.capture.face.solving.solver import RIGID, Poses, solve
 from facewire.head.camera import Camera
 from facewire.head.generic import anatomy, generic_head
 from facewire.head.pose import rotation_angles, rotation_matrices

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from facewire.benchmarks.track_turn import leak_rms, rotation_errors_deg, true_rotations
+from facewire.benchmarks.face.turn import leak_rms, rotation_errors_deg, true_rotations
 from facewire.capture import models, track
 from facewire.capture.finish import finish
 from facewire.capture.options import FinishOptions, TrackOptions

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from facewire.benchmarks.fit_photos import front_errors_percent
-from facewire.capture.face.networks import FaceNetworks
+from facewire.benchmarks.fit.photos import front_errors_percent
+from facewire.capture.face.seeing.networks import FaceNetworks
 from facewire.capture.likeness.features.profile import find_profile
 from facewire.capture.likeness.folds import folded_quads
 from facewire.capture.likeness.job import FitInputs, fit_likeness

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from facewire.capture.face.performer import MEASURED, Performer, at_vertices
+from facewire.capture.face.solving.performer import MEASURED, Performer, at_vertices
 from facewire.capture.parts import PARTS
 from facewire.capture.take import HEAD_POSITION, HEAD_ROTATION, RawTake, TakeCamera
 from facewire.head.generic import generic_head

@@ -6,10 +6,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from facewire.benchmarks.speech_sync import CLOSED_GAP, lip_gaps
+from facewire.benchmarks.speech.sync import CLOSED_GAP, lip_gaps
 from facewire.capture.speech.dialogue import say
-from facewire.capture.speech.espeak import speak
 from facewire.capture.speech.options import SpeechOptions
+from facewire.capture.speech.speaking.espeak import speak
 from facewire.capture.take import runs
 from facewire.codec import InputError, SetupError
 from facewire.codec.tables import VISEMES

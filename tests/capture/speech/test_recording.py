@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from facewire.benchmarks.speech_sync import closure_misses, labelled_words, lip_gaps
-from facewire.capture.speech import align
+from facewire.benchmarks.speech.sync import closure_misses, labelled_words, lip_gaps
 from facewire.capture.speech.dialogue import say
-from facewire.capture.speech.espeak import speak
+from facewire.capture.speech.hearing import align
 from facewire.capture.speech.sound import Sound
+from facewire.capture.speech.speaking.espeak import speak
 from facewire.codec import FacewireWarning, InputError
 
 TEXT = "Please bring my blue umbrella before Monday morning"

@@ -4,9 +4,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from facewire.benchmarks.codec_size import as_the_peer_was_fed
+from facewire.benchmarks.codec.size import as_the_peer_was_fed
 from facewire.codec import Clip, FacewireWarning, TargetError, decode, encode, measure
-from facewire.codec.fba import writer
+from facewire.codec.fba.bitstream import writer
 from facewire.codec.resample import unwrap_angles
 from facewire.codec.tables import BAP_NAMES, BAP_QUANT_SCALES, CHANNELS, PARAMETERS
 from facewire.tests.codec.clips import FIELDS, checked_planes, error_steps, played, take

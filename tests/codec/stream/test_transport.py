@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from facewire.benchmarks.live_soak import soak
+from facewire.benchmarks.live.soak import soak
 from facewire.codec import Clip, Encoder, FacewireWarning, InputError, OutputError, decode, encode
 from facewire.codec.stream import receiver as receiving
 from facewire.codec.stream import sender as sending

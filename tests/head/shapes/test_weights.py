@@ -3,7 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from facewire.benchmarks.live_link import correlations, round_trip
+from facewire.benchmarks.characters.live_link import correlations, round_trip
 from facewire.codec.clip import Clip
 from facewire.head.prior import played_faps
 from facewire.head.shapes.arkit import arkit_face, clip_from_shapes

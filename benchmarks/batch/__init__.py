@@ -1,0 +1,1 @@
+"""Many videos, locally and on Dask."""

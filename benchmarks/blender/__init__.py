@@ -1,0 +1,1 @@
+"""Baking, playing and sampling in Blender."""

@@ -1,0 +1,1 @@
+"""The body: its axes, BVH, baking and tracking."""

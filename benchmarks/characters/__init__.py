@@ -1,0 +1,1 @@
+"""Other people's characters: retargeting, rigging and ARKit takes."""

@@ -1,0 +1,119 @@
+"""Both qualities on rendered videos whose truth is known, or what each method of `fine` adds."""
+
+import argparse
+import tempfile
+import warnings
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from ...capture.cores import libraries_on_one_thread
+from ...capture.face.seeing.follow import Sightings, follow
+from ...capture.face.seeing.networks import FaceNetworks
+from ...capture.face.seeing.person import Person
+from ...capture.face.tracking import frames_in_range, job_count, solve_face
+from ...capture.finish import finish
+from ...capture.options import METHODS, QUALITIES, FinishOptions, TrackOptions
+from ...capture.parts import PARTS
+from ...capture.smoothing import jitter
+from ...capture.take import HEAD_ROTATION, RawTake
+from ...capture.video import Video
+from ...codec import Clip, FacewireWarning
+from ...codec.progress import no_progress
+from ...codec.tables import FAP_INDEX, RADIANS_PER_UNIT
+from ...head.model import Floats
+from ..data import shared_data
+from .scenes import PERFORMANCES, TURNS, Performance
+from .turn import leak_rms, rotation_errors_deg, true_rotations
+
+REAL_CLIP = "footage/face/grid_swwp2s.mpg"
+GROUPS = {
+    "lips": tuple(name for name in PARTS["mouth"] if "lip" in name and "push" not in name),
+    "lids": PARTS["lids"],
+    "brows": PARTS["brows"],
+}
+
+
+@cache
+def tracker_of(path: Path) -> Callable[[TrackOptions], RawTake]:
+    """Finds the landmarks once, for any number of solves."""
+    video, person, plain = Video(path), Person(FaceNetworks(), None), TrackOptions()
+    frames = frames_in_range(video, plain, no_progress)
+    sightings = Sightings.collect(follow(frames, person, job_count(plain)))
+    return lambda options: solve_face(video, options, person, sightings, no_progress).take
+
+
+def turn_figures(path: Path, truth: Floats, options: TrackOptions) -> str:
+    take = tracker_of(path)(options)
+    clip = finish(take)
+    return (
+        f"rotation {rotation_errors_deg(clip, truth).mean():.2f}°, leak {leak_rms(clip):.0f}, "
+        f"lens {take.camera.focal_length_mm:.0f} mm"
+    )
+
+
+def performance_figures(scene: Performance, folder: Path, options: TrackOptions) -> str:
+    clip, truth = finish(tracker_of(scene.video(folder))(options)), scene.faps()
+
+    def rms(names: tuple[str, ...]) -> float:
+        errors = clip.table(names) - truth[:, [FAP_INDEX[name] for name in names]]
+        return float(np.sqrt(np.mean(errors**2)))
+
+    groups = GROUPS | {"all": sum(GROUPS.values(), ())}
+    return ", ".join(f"{group} {rms(names):.1f}" for group, names in groups.items())
+
+
+def jitter_figures(options: TrackOptions) -> str:
+    take = tracker_of(shared_data(REAL_CLIP))(options)
+    clip: Clip = finish(take, FinishOptions(smoothing=0))
+
+    def of(names: tuple[str, ...]) -> float:
+        values = clip.table(names)
+        return float(jitter(values, np.ones(values.shape, np.bool_)).mean())
+
+    groups = GROUPS | {"gaze": PARTS["gaze"][:4], "head": HEAD_ROTATION}
+    degrees = np.degrees(RADIANS_PER_UNIT)
+    return ", ".join(
+        f"{group} {of(names):.1f}" if group in GROUPS else f"{group} {of(names) * degrees:.3f}°"
+        for group, names in groups.items()
+    )
+
+
+def compare_qualities(folder: Path) -> None:
+    for quality in QUALITIES:
+        options = TrackOptions(quality=quality)
+        for turn in TURNS:
+            figures = turn_figures(turn.video(folder), turn.rotations(), options)
+            print(f"{quality}, {turn.name}: {figures}", flush=True)
+        for scene in PERFORMANCES:
+            print(f"{quality}, {scene.name}: {performance_figures(scene, folder, options)}")
+
+
+def compare_methods(folder: Path) -> None:
+    for left_out in ("nothing", *METHODS):
+        methods = tuple(method for method in METHODS if method != left_out)
+        options = TrackOptions(quality="fine", methods=methods)
+        print(
+            f"Without {left_out}:\n"
+            f"  scan: {turn_figures(shared_data('scan/turn.mp4'), true_rotations(), options)}\n"
+            f"  render: {performance_figures(PERFORMANCES[1], folder, options)}\n"
+            f"  jitter on real speech: {jitter_figures(options)}",
+            flush=True,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--methods", action="store_true", help="switch each one off in turn")
+    parser.add_argument("--renders", type=Path, help="a folder that keeps the videos between runs")
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", FacewireWarning)
+    with tempfile.TemporaryDirectory() as scratch, libraries_on_one_thread():
+        compare = compare_methods if arguments.methods else compare_qualities
+        compare(arguments.renders or Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

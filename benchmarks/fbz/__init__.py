@@ -1,0 +1,1 @@
+"""The size, speed and picture quality of `.fbz`."""

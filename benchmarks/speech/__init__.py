@@ -1,0 +1,1 @@
+"""Lips from text and from recordings."""

@@ -1,0 +1,1 @@
+"""From timed phonemes to a moving face."""

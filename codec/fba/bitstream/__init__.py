@@ -1,0 +1,1 @@
+"""The syntax: between planes and bits."""

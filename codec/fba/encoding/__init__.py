@@ -1,0 +1,1 @@
+"""The encoder's choices: quantisers, levels and I planes."""

@@ -1,0 +1,1 @@
+"""Operators for the animator's own character."""

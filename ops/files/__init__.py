@@ -1,0 +1,1 @@
+"""Operators that import and export animation."""

@@ -1,0 +1,1 @@
+"""Operators that make a take: from a video, from speech, or live."""
