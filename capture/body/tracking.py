@@ -57,11 +57,12 @@ def track_body(
     faces = Sightings.collect(follow(frames, person, jobs))
     camera, fps = camera_of(video, options), float(video.fps)
     times_s = np.array(take_frames(video, options, faces)) / fps
-    face = solve_face(video, options, person, faces, progress) if faces.seen.any() else None
+    body, face = person.sightings(), None
+    if faces.seen.any():
+        known = body if body.body.trust.any() else None
+        face = solve_face(video, options, person, faces, progress, known)
     head = _head_facing(face.take) if face else None
-    performance = solve_performance(
-        person.sightings(), camera, fps, times_s, head, options.upper_body, progress
-    )
+    performance = solve_performance(body, camera, fps, times_s, head, options.upper_body, progress)
     if performance is None:
         if face is None:
             raise InputError(_nobody(video, options, person, len(faces.times_s)))

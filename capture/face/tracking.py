@@ -14,6 +14,7 @@ from ...codec.progress import Progress
 from ...head.camera import Camera
 from ...head.files import read_head
 from ...head.model import Head
+from ..body.landmarks import BodySightings
 from ..cores import core_count, libraries_on_one_thread
 from ..finish import LONGEST_BRIDGE_S
 from ..options import TrackOptions
@@ -56,15 +57,28 @@ def track_face(path: PathLike, options: TrackOptions, progress: Progress) -> Tra
 
 
 def solve_face(
-    video: Video, options: TrackOptions, person: Person, sightings: Sightings, progress: Progress
+    video: Video,
+    options: TrackOptions,
+    person: Person,
+    sightings: Sightings,
+    progress: Progress,
+    body: BodySightings | None = None,
 ) -> TrackedFace:
-    """At least one of the sightings must show the face."""
-    solve = _from_pixels if options.quality == "fine" else _from_landmarks
-    solution = solve(video, options, person, sightings, progress)
+    """At least one of the sightings must show the face. `body` spares a search for the hands."""
+    if options.quality == "fine":
+        solution = _from_pixels(video, options, person, sightings, progress, body)
+    else:
+        solution = _from_landmarks(video, options, person, sightings, progress)
     take = raw_take(sightings, solution, video.fps, take_frames(video, options, sightings))
     for note in _notes(video, options, sightings, person, take):
         warnings.warn(note, FacewireWarning, stacklevel=2)
     return TrackedFace(video, take, solution.performer.head, len(sightings.times_s))
+
+
+def eye_span_px(sightings: Sightings) -> float:
+    """The usual distance between the outer corners of the eyes."""
+    eyes_px = sightings.landmarks_px[:, [LEFT_EYE_OUTER, RIGHT_EYE_OUTER]]
+    return float(np.median(np.linalg.norm(eyes_px[:, 0] - eyes_px[:, 1], axis=1)))
 
 
 def job_count(options: TrackOptions) -> int:
@@ -131,15 +145,23 @@ def _from_landmarks(
 
 
 def _from_pixels(
-    video: Video, options: TrackOptions, person: Person, sightings: Sightings, progress: Progress
+    video: Video,
+    options: TrackOptions,
+    person: Person,
+    sightings: Sightings,
+    progress: Progress,
+    body: BodySightings | None,
 ) -> Solution:
     # These load scipy, which the fast quality can start without.
-    from ..fine.hands import hand_cover
+    from ..fine.hands import hand_cover, known_hand_cover
     from ..fine.occlusion import is_uncovered
     from ..fine.tracking import refined
 
     times_s, jobs = sightings.times_s[sightings.seen], job_count(options)
-    cover = hand_cover(video, times_s, sightings.landmarks_px, jobs, progress)
+    if body:
+        cover = known_hand_cover(body, times_s, sightings.landmarks_px)
+    else:
+        cover = hand_cover(video, times_s, sightings.landmarks_px, jobs, progress)
     start = _from_landmarks(video, options, person, sightings, progress, is_uncovered(cover))
     return refined(video, times_s, start, cover, options, jobs, progress)
 
@@ -194,9 +216,7 @@ def _notes(
             f"{video.path} shows {person.most_faces} faces, and the largest was followed. "
             "To follow another, choose a person, counting from 1 at the left."
         )
-    eyes_px = sightings.landmarks_px[:, [LEFT_EYE_OUTER, RIGHT_EYE_OUTER]]
-    span_px = np.median(np.linalg.norm(eyes_px[:, 0] - eyes_px[:, 1], axis=1))
-    if span_px < _SMALL_FACE_PX:
+    if (span_px := eye_span_px(sightings)) < _SMALL_FACE_PX:
         yield (
             f"The eyes in {video.path} span only {span_px:.0f} pixels, so lips and lids are rough. "
             "Film from closer, or at a higher resolution."

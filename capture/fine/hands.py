@@ -6,11 +6,11 @@ from contextlib import suppress
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import maximum_filter1d
 
 from ...codec.errors import SetupError
 from ...codec.progress import Progress
-from ...head.model import Floats
+from ...head.model import Floats, Indices
+from ..body.landmarks import BodySightings
 from ..body.seeing.networks import HandNetworks, Reading
 from ..face import anchors
 from ..face.seeing.networks import Box, box_around
@@ -39,16 +39,38 @@ def hand_cover(
     cover = np.zeros((len(times_s), len(REGIONS)))
     with suppress(SetupError):
         networks = HandNetworks()
-        looks = np.unique((times_s * _LOOKS_PER_S).astype(int), return_index=True)[1]
+        looks = _looks(times_s)
         frames = frames_at(video, times_s[looks], jobs)
         seen = np.zeros((len(looks), len(REGIONS)))
         for look, shares in _covers(networks, frames, landmarks_px[looks]):
             progress("Looking for hands", look, len(looks))
             seen[look] = np.maximum(seen[look], shares)
-        # The landmarks go wrong a little before the hand arrives.
-        seen = maximum_filter1d(seen, 3, axis=0)
-        cover = np.column_stack([np.interp(times_s, times_s[looks], own) for own in seen.T])
+        cover = _between_looks(times_s, looks, seen)
     return cover
+
+
+def known_hand_cover(
+    body: BodySightings, times_s: Floats, landmarks_px: NDArray[np.float32]
+) -> Floats:
+    """The same from the hands that the body tracker found, in frames that include `times_s`."""
+    looks = _looks(times_s)
+    seen = np.zeros((len(looks), len(REGIONS)))
+    for look, frame in enumerate(np.searchsorted(body.times_s, times_s[looks])):
+        hands_px = [hand.points_px[frame] for hand in body.hands if hand.trust[frame].any()]
+        seen[look] = _shares(hands_px, landmarks_px[looks[look]])
+    return _between_looks(times_s, looks, seen)
+
+
+def _looks(times_s: Floats) -> Indices:
+    looks: Indices = np.unique((times_s * _LOOKS_PER_S).astype(int), return_index=True)[1]
+    return looks
+
+
+def _between_looks(times_s: Floats, looks: Indices, seen: Floats) -> Floats:
+    # The landmarks go wrong a little before the hand arrives.
+    padded = np.pad(seen, ((1, 1), (0, 0)))
+    widened = np.max([padded[:-2], seen, padded[2:]], axis=0)
+    return np.column_stack([np.interp(times_s, times_s[looks], own) for own in widened.T])
 
 
 def _covers(
@@ -70,12 +92,12 @@ def _covers(
                 if is_new and (hand := networks.read(picture, box)):
                     hands.append(hand)
         hands = [hand for hand in hands if _is_near(hand.box, face)][:2]
-        yield look, _shares(hands, faces_px[look], face)
+        yield look, _shares([hand.landmarks.points_px for hand in hands], faces_px[look])
         earlier = hands
         while skipped:
             before, frame = skipped.pop()
             earlier = [h for old in earlier if (h := networks.read(frame.padded_rgb(), old.box))]
-            yield before, _shares(earlier, faces_px[before], face)
+            yield before, _shares([hand.landmarks.points_px for hand in earlier], faces_px[before])
 
 
 def _is_near(hand: Box, face: Box) -> bool:
@@ -84,9 +106,9 @@ def _is_near(hand: Box, face: Box) -> bool:
     return bool(is_in_scale and apart_px < (hand.side_px + face.side_px) / 2)
 
 
-def _shares(hands: list[Reading], face_px: NDArray[np.float32], face: Box) -> Floats:
-    outlines = [cv2.convexHull(hand.landmarks.points_px.astype(np.float32)) for hand in hands]
-    reach_px = _FINGER_PER_FACE * face.side_px
+def _shares(hands_px: list[Floats], face_px: NDArray[np.float32]) -> Floats:
+    outlines = [cv2.convexHull(hand_px.astype(np.float32)) for hand_px in hands_px]
+    reach_px = _FINGER_PER_FACE * box_around(face_px, 0.0).side_px
 
     def is_covered(point_px: list[float]) -> bool:
         return any(cv2.pointPolygonTest(each, point_px, True) > -reach_px for each in outlines)
