@@ -25,6 +25,7 @@ from ...codec.body.posture import POSTURE_NAMES, posed
 from ...codec.body.rotations import angles_between_rad
 from ...codec.body.skeleton import JOINT_INDEX
 from ...head.body.model import generic_body
+from ...head.deform.similarity import align
 from ...head.model import Floats, Indices
 from ..data import shared_data
 from .cast import CAST, RIGIFY, UPGRADED, load
@@ -86,9 +87,7 @@ class Subject:
     def carried(self, vertices: Floats, joint: str, point: str) -> Floats:
         """Where the skin of one joint's bone takes another joint, by a rigid fit."""
         before, after = self._rest[self._skin[joint]], vertices[self._skin[joint]]
-        left, _, right = np.linalg.svd((before - before.mean(0)).T @ (after - after.mean(0)))
-        turn = left @ np.diag([1, 1, np.linalg.det(left @ right)]) @ right
-        return np.asarray((self._joints[point] - before.mean(0)) @ turn + after.mean(0))
+        return align(before, after, scale=1)(self._joints[point])
 
     def direction(self, vertices: Floats, start: str, end: str) -> Floats:
         return self.carried(vertices, start, end) - self.carried(vertices, start, start)

@@ -22,17 +22,34 @@ class Similarity:
         return Similarity(back, 1 / self.scale, -back @ self.shift / self.scale)
 
 
+def best_rotations(points: Floats, targets: Floats, weights: Floats | None = None) -> Floats:
+    """(..., D, D): the rotations that best lay (..., N, D) points on targets, about their centres.
+
+    Least squares with (..., N) weights, and never a reflection. Leading axes broadcast.
+    """
+    shares = _shares(points, weights)[..., None]
+    offsets = points - np.sum(shares * points, axis=-2, keepdims=True)
+    left, _, right = np.linalg.svd(targets.swapaxes(-1, -2) @ (shares * offsets))
+    left[..., -1] *= np.sign(np.linalg.det(left @ right))[..., None]
+    rotations: Floats = left @ right
+    return rotations
+
+
 def align(
     points: Floats, targets: Floats, weights: Floats | None = None, scale: float | None = None
 ) -> Similarity:
     """Least squares, in any number of dimensions, never a reflection. `scale` fixes the scale."""
-    shares = np.ones(len(points)) / len(points) if weights is None else weights / weights.sum()
+    shares = _shares(points, weights)
     centre, target_centre = shares @ points, shares @ targets
-    offsets = points - centre
-    left, spread, right = np.linalg.svd((targets - target_centre).T * shares @ offsets)
-    signs = np.ones(len(spread))
-    signs[-1] = np.sign(np.linalg.det(left @ right))
-    rotation = left * signs @ right
+    rotation = best_rotations(points, targets - target_centre, weights)
     if scale is None:
-        scale = float(spread @ signs / (shares @ np.sum(offsets**2, axis=1)))
+        turned = (points - centre) @ rotation.T
+        along = shares @ np.sum(turned * (targets - target_centre), axis=1)
+        scale = float(along / (shares @ np.sum(turned**2, axis=1)))
     return Similarity(rotation, scale, target_centre - scale * rotation @ centre)
+
+
+def _shares(points: Floats, weights: Floats | None) -> Floats:
+    weights = np.ones(points.shape[-2]) if weights is None else weights
+    shares: Floats = weights / weights.sum(axis=-1, keepdims=True)
+    return shares

@@ -5,7 +5,7 @@ from scipy.spatial.transform import Rotation
 
 from facewire.head.deform.cylinder import cylinder_weights, unrolled_mm
 from facewire.head.deform.dirichlet import dirichlet_weights, sibson_coordinates
-from facewire.head.deform.similarity import Similarity, align
+from facewire.head.deform.similarity import Similarity, align, best_rotations
 from facewire.head.generic import generic_head
 
 RANDOM = np.random.default_rng(1)
@@ -54,3 +54,11 @@ def test_alignment_finds_a_similarity_and_never_a_reflection():
     move = Similarity(Rotation.from_rotvec([1, 2, 0.5]).as_matrix(), 0.01, np.array([3.0, 4, 5]))
     np.testing.assert_allclose(align(SITES, move(SITES)).inverse()(move(SITES)), SITES, atol=1e-9)
     assert np.linalg.det(align(SITES, -SITES).rotation) == pytest.approx(1)
+
+
+def test_many_rotations_are_found_at_once_and_points_of_no_weight_do_not_count():
+    rotations = Rotation.from_rotvec([[1, 2, 0.5], [0, -3, 0.1]]).as_matrix()
+    targets = (SITES + 7) @ rotations.swapaxes(1, 2) + [100, 0, -50]
+    weights = np.ones(targets.shape[:2])
+    targets[0, 3], weights[0, 3] = 1000, 0
+    np.testing.assert_allclose(best_rotations(SITES, targets, weights), rotations, atol=1e-9)
