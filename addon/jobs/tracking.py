@@ -17,14 +17,16 @@ from .packing import pack, unpack
 class Footage:
     """What Blender needs to know, to play a video in step with its take.
 
-    tagged_deg, turned_deg: how far clockwise the file asks to be turned, and the tracker did.
+    tagged_deg, turned_deg: how far clockwise Blender turns it by its tag, and the tracker did.
     sound_start_s: when its sound starts, counted from its first picture. None if it has none.
+    is_flipped: whether the tracker then swapped left and right, as the tag asks.
     """
 
     path: str
     tagged_deg: int
     turned_deg: int
     sound_start_s: float | None
+    is_flipped: bool = False
 
 
 def describe_footage(path: Path, rotation_deg: int | None) -> Footage:
@@ -36,8 +38,12 @@ def describe_footage(path: Path, rotation_deg: int | None) -> Footage:
             float((sound.start_time or 0) * (sound.time_base or 0)) - video.start_s
             for sound in container.streams.audio
         ]
-    turned_deg = video.rotation_deg if rotation_deg is None else rotation_deg
-    return Footage(str(path), video.rotation_deg, turned_deg, next(iter(starts_s), None))
+    # Blender never flips a video, and takes a tag's flip for half a turn.
+    tagged_deg = (180 - video.rotation_deg) % 360 if video.is_flipped else video.rotation_deg
+    tracked = video if rotation_deg is None else Video(path, rotation_deg)
+    return Footage(
+        str(path), tagged_deg, tracked.rotation_deg, next(iter(starts_s), None), tracked.is_flipped
+    )
 
 
 def track_video(progress: Progress, video: str, options: dict[str, Any], head: str = "") -> bytes:

@@ -17,6 +17,8 @@ from ..jobs.tracking import Footage
 from ..versions import TURNS_VIDEO_UPRIGHT, sound_strips
 
 _CAMERA_MARK = "facewire_take_camera"
+_FLIP_MARK = "facewire_flipped"
+"""On the camera's data: the video's own tag asks for a flip, which is not the Mirror switch's."""
 
 
 def take_camera(character: Character) -> bpy.types.Object | None:
@@ -56,12 +58,15 @@ def mirror_footage(character: Character, mirror: bool) -> None:
     if camera is None or not isinstance(camera.data, bpy.types.Camera):
         return
     for background in camera.data.background_images[:1]:
-        if (background.use_flip_x or background.use_flip_y) != mirror:
+        is_flipped = background.use_flip_x != background.use_flip_y
+        if (is_flipped != bool(camera.data.get(_FLIP_MARK))) != mirror:
             camera.location.x *= -1
             camera.rotation_euler.z *= -1
-        # Blender flips the picture before it turns it.
-        sideways = abs(math.sin(background.rotation)) > 0.5
-        background.use_flip_x, background.use_flip_y = mirror and not sideways, mirror and sideways
+            # Blender flips the picture before it turns it.
+            if abs(math.sin(background.rotation)) > 0.5:
+                background.use_flip_y = not background.use_flip_y
+            else:
+                background.use_flip_x = not background.use_flip_x
 
 
 def add_sound(scene: bpy.types.Scene, name: str, path: Path, start_s: float = 0.0) -> None:
@@ -118,7 +123,8 @@ def _set_background(
     lens.show_background_images = True
 
     left_to_turn_deg = footage.turned_deg - footage.tagged_deg * TURNS_VIDEO_UPRIGHT
-    background.rotation = math.radians(left_to_turn_deg % 360)
+    background.use_flip_x = lens[_FLIP_MARK] = footage.is_flipped
+    background.rotation = math.radians(left_to_turn_deg * (-1 if footage.is_flipped else 1) % 360)
     if left_to_turn_deg % 180:
         (width, height), filmed = _frame_px(scene), take.camera
         upright = min(width / filmed.width_px, height / filmed.height_px)

@@ -1,7 +1,6 @@
 """Sound as one channel of samples: read from any file, and written as WAV."""
 
 import io
-import itertools
 import math
 import warnings
 import wave
@@ -50,20 +49,18 @@ def read_sound(path: Path) -> Sound:
     import av
 
     from ..video.reader import open_media
+    from ..video.sound_track import sound_blocks, sound_track
 
     with open_media(path, "a sound file") as container:
         if not container.streams.audio:
             raise InputError(f"{path} has no sound. Choose a recording of speech.")
         blocks: list[NDArray[np.float32]] = []
-        resampler, rate_hz, count = None, 1, 0
+        track, count = sound_track(container), 0
+        rate_hz = min(track.codec_context.sample_rate, _MAX_RATE_HZ) if track else 0
         try:
-            for frame in itertools.chain(container.decode(audio=0), [None]):
-                if frame and resampler is None:
-                    rate_hz = min(frame.sample_rate, _MAX_RATE_HZ)
-                    resampler = av.AudioResampler("fltp", rate=rate_hz)
-                for block in resampler.resample(frame) if resampler else ():
-                    blocks.append(block.to_ndarray().mean(axis=0, dtype=np.float32))
-                    count += block.samples
+            for block in sound_blocks(container, track, None, rate_hz) if track else ():
+                blocks.append(block.to_ndarray().mean(axis=0, dtype=np.float32))
+                count += block.samples
                 if count > MAX_RECORDING_S * rate_hz:
                     raise InputError(
                         f"{path} is longer than {MAX_RECORDING_S // 60} minutes, the limit for a "

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,15 +14,12 @@ import av
 import cv2
 import numpy as np
 from av.container import InputContainer
-from av.video.reformatter import VideoReformatter
-from numpy.typing import NDArray
 
 from ...codec.clip import exact_rate
 from ...codec.errors import FacewireWarning, InputError
 from ...codec.files import PathLike, require_file
-
-Picture = NDArray[np.uint8]
-"""(H, W, 3) sRGB, top row first. The top left corner is (0, 0); that pixel's centre (0.5, 0.5)."""
+from .colour import Picture, to_srgb
+from .sound_track import sound_track
 
 MAX_PIXELS = 8192 * 8192
 
@@ -36,8 +32,6 @@ _LOCAL_ONLY = {"protocol_whitelist": "file"}
 """A playlist or a reference movie must not make FFmpeg reach for the network."""
 _LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__ < "19" else {}
 """PyAV 18 refuses tags that are not UTF-8 unless told otherwise; 19 has no such argument."""
-
-_per_thread = threading.local()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,22 +48,18 @@ class Frame:
 
     def padded_rgb(self) -> Picture:
         """The same without a copy, so there may be gaps between its rows. OpenCV accepts that."""
-        if not hasattr(_per_thread, "reformatter"):
-            _per_thread.reformatter = VideoReformatter()
         video = self._video
-        converted = _per_thread.reformatter.reformat(
-            self._stored, *video.unturned_size_px, format="rgb24", threads=1
-        )
-        picture = converted.to_ndarray()
+        picture = to_srgb(self._stored, video.unturned_size_px)
         if video.rotation_deg:
-            picture = cv2.rotate(picture, _CLOCKWISE[video.rotation_deg])
-        return np.asarray(picture, np.uint8)
+            picture = np.asarray(cv2.rotate(picture, _CLOCKWISE[video.rotation_deg]), np.uint8)
+        return np.asarray(cv2.flip(picture, 1), np.uint8) if video.is_flipped else picture
 
 
 class Video:
     """A video file. It is open only while `frames` runs.
 
     rotation_deg: how far clockwise the stored picture is turned; by default, as its tag says.
+    is_flipped: whether left and right are then swapped, because the tag says so too.
     fps: its steady rate; if that varies, the fastest that it keeps up for a good part of the time.
     size_px: the upright picture's width and height.
     duration_s: as the file states it; 0 if it does not.
@@ -84,7 +74,7 @@ class Video:
         with self._open() as (container, stream):
             self.fps = _steady_rate(container, stream)
             self.duration_s = _stated_duration_s(container, stream)
-            self.has_sound = bool(container.streams.audio)
+            self.has_sound = sound_track(container) is not None
         with self._open() as (container, stream):
             first = next(_decode(container, stream, []), None)
             stretch = float(stream.sample_aspect_ratio or 1)
@@ -95,9 +85,9 @@ class Video:
             )
         self.start_s = first.time or 0.0
         self.colour_matrix = int(first.colorspace)
-        self.rotation_deg = (
-            round(-first.rotation / 90) % 4 * 90 if rotation_deg is None else rotation_deg
-        )
+        tagged_deg, is_flipped = _orientation(first)
+        self.rotation_deg = tagged_deg if rotation_deg is None else rotation_deg
+        self.is_flipped = is_flipped and rotation_deg is None
         anamorphic = _MAX_IGNORED_STRETCH < max(stretch, 1 / stretch) < 4
         width = round(first.width * stretch) if anamorphic else first.width
         self.unturned_size_px = (width, first.height)
@@ -230,7 +220,21 @@ def _decode(
         for frame in frames:
             if stream.time_base:
                 frame.time_base = stream.time_base
+            if container.format.name == "avi":
+                # AVI has no times of showing, and FFmpeg's guess is in the order of decoding.
+                frame.pts = frame.dts
             yield frame
+
+
+def _orientation(frame: av.VideoFrame) -> tuple[int, bool]:
+    """The clockwise turn, and then the flip, of the frame's display matrix."""
+    tag = frame.side_data.get("DISPLAYMATRIX")
+    if tag is None:
+        return 0, False
+    # `frame.rotation` takes a flip for half a turn.
+    a, b, _, c, d = np.frombuffer(bytes(tag), np.int32)[:5].tolist()
+    is_flipped = a * d < b * c
+    return round(math.degrees(math.atan2(b, -a if is_flipped else a)) / 90) % 4 * 90, is_flipped
 
 
 def _steady_rate(container: InputContainer, stream: av.VideoStream) -> Fraction:

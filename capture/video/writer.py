@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,9 +13,12 @@ from av.video.reformatter import ColorRange, Colorspace
 
 from ...codec.errors import InputError, OutputError
 from ...codec.files import PathLike, atomic_output
-from .reader import Picture, open_media
+from .colour import Picture
+from .reader import open_media
+from .sound_track import sound_blocks, sound_track
 
 _SAMPLE_RATE = 48_000
+_SILENCE = np.zeros((2, 256), np.float32)
 _BT709, _UNSPECIFIED = 1, 2
 _READ_AS_601 = (_UNSPECIFIED, 5, 6)
 
@@ -25,14 +28,15 @@ def write_video(
     pictures: Iterable[Picture],
     fps: Fraction,
     sound: PathLike | None = None,
-    sound_start_s: float = 0.0,
+    sound_start_s: float | None = None,
     *,
     colour_matrix: int = _BT709,
 ) -> int:
     """Write pictures of one size, whole or not at all, and return how many there were.
 
-    sound: a sound or video file, heard from `sound_start_s` on for as long as the pictures last.
-        A video with no sound gives none.
+    sound: a sound or video file, heard for as long as the pictures last. A video with no sound
+        gives none.
+    sound_start_s: the first picture's time on that file's own clock; by default its first sample's.
     colour_matrix: a source's `Video.colour_matrix`, so that any player shows the two alike.
     """
     path = Path(path)
@@ -56,7 +60,7 @@ def _encode(
     pictures: Iterator[Picture],
     fps: Fraction,
     source: InputContainer | None,
-    sound_start_s: float,
+    sound_start_s: float | None,
     colour_matrix: int,
 ) -> int:
     first = next(pictures, None)
@@ -71,9 +75,9 @@ def _encode(
     context.color_primaries = context.color_trc = _UNSPECIFIED if is_601 else _BT709
     matrix = Colorspace.ITU601 if is_601 else Colorspace.ITU709
     audio, blocks = None, iter(list[av.AudioFrame]())
-    if source and source.streams.audio:
+    if source and (track := sound_track(source)):
         audio = output.add_stream("aac", _SAMPLE_RATE, layout="stereo")
-        blocks = _sound_blocks(source, sound_start_s)
+        blocks = _heard_from(source, track, sound_start_s)
     count = samples = 0
     for count, picture in enumerate(itertools.chain([first], pictures), 1):
         frame = av.VideoFrame.from_ndarray(_even_sized(picture), "rgb24").reformat(
@@ -99,17 +103,18 @@ def _even_sized(picture: Picture) -> Picture:
     return np.ascontiguousarray(picture)
 
 
-def _sound_blocks(source: InputContainer, start_s: float) -> Iterator[av.AudioFrame]:
+def _heard_from(
+    source: InputContainer, track: av.AudioStream, start_s: float | None
+) -> Iterator[av.AudioFrame]:
     """Short blocks of stereo sound from `start_s` on, as far as the file can be decoded."""
-    resampler = av.AudioResampler("fltp", "stereo", _SAMPLE_RATE, frame_size=256)
-    time_s = None
-    try:
-        for decoded in itertools.chain(source.decode(audio=0), [None]):
-            if time_s is None:
-                time_s = (decoded.time if decoded else None) or 0.0
-            for block in resampler.resample(decoded):
-                time_s += block.samples / _SAMPLE_RATE
-                if time_s > start_s:
-                    yield block
-    except av.FFmpegError:
-        return
+    first_s = float((track.start_time or 0) * (track.time_base or 0))
+    time_s = 0.0 if start_s is None else first_s - start_s
+    for _ in range(round(time_s * _SAMPLE_RATE / _SILENCE.shape[1])):
+        silence = av.AudioFrame.from_ndarray(_SILENCE, "fltp", "stereo")
+        silence.sample_rate = _SAMPLE_RATE
+        yield silence
+    with suppress(av.FFmpegError):
+        for block in sound_blocks(source, track, "stereo", _SAMPLE_RATE):
+            time_s += block.samples / _SAMPLE_RATE
+            if time_s > 0:
+                yield block

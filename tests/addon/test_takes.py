@@ -10,15 +10,16 @@ from mathutils import Vector
 from facewire.addon.animation import sample
 from facewire.addon.character.skeleton import head_points_m
 from facewire.addon.jobs.tracking import describe_footage
-from facewire.addon.stage.footage import show_footage
+from facewire.addon.stage.footage import mirror_footage, show_footage
 from facewire.addon.takes import StoredTake, mark_gaps
 from facewire.addon.versions import active_curves
 from facewire.capture.options import FinishOptions
 from facewire.capture.take import RawTake, TakeCamera
-from facewire.capture.video import write_video
+from facewire.capture.video import Video, write_video
 from facewire.codec import FacewireWarning
 from facewire.head.camera import Camera
 from facewire.tests.addon.fixtures import write_beep
+from facewire.tests.capture.test_video import with_display_matrix
 
 pytestmark = pytest.mark.blender
 
@@ -116,3 +117,19 @@ def test_video_and_sound_keep_time_in_a_scene_of_another_rate(character, scene, 
     with wave.open(str(tmp_path / "mix.wav")) as mix:
         left = np.frombuffer(mix.readframes(mix.getnframes()), "<i2")[::2]
         assert np.argmax(np.abs(left) > 2000) / mix.getframerate() == pytest.approx(0.5, abs=0.012)
+
+
+@pytest.mark.parametrize("matrix", [(0, 1, -1, 0), (-1, 0, 0, 1), (0, 1, 1, 0)])
+def test_a_turned_or_flipped_video_lies_behind_the_head_as_tracked(
+    character, scene, tmp_path, matrix
+):
+    video = with_display_matrix(tmp_path / "a.mp4", matrix)
+    show_footage(character, scene, raw_take(), describe_footage(video, None))
+    [background] = scene.camera.data.background_images
+    tracked = next(Video(video).frames()).rgb()[..., 0] / 255
+    loaded = np.reshape(background.image.pixels[:][::4], background.image.size[:][::-1])[::-1]
+    for mirror in False, True, False:
+        mirror_footage(character, mirror)
+        shown = loaded[:: -1 if background.use_flip_y else 1, :: -1 if background.use_flip_x else 1]
+        shown = np.rot90(shown, -round(background.rotation / (np.pi / 2)))
+        assert np.abs(shown - tracked[:, :: -1 if mirror else 1]).mean() < 0.02
