@@ -8,8 +8,12 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import av
+
+if TYPE_CHECKING:
+    from resource import struct_rusage
 
 FACEWIRE = "from facewire.cli.main import main; main()"
 
@@ -36,8 +40,11 @@ def cost_of(program: str, *arguments: str | Path) -> Cost:
         if status:
             log.seek(0)
             raise SystemExit(log.read().decode())
-    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, peak_mb)
+    return Cost(time.perf_counter() - start_s, usage.ru_utime + usage.ru_stime, peak_mb(usage))
+
+
+def peak_mb(usage: "struct_rusage") -> float:
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def write_looped(source: Path, path: Path, duration_s: float) -> None:
