@@ -19,10 +19,15 @@ def exact_rate(fps: Fraction | float) -> Fraction:
         raise InputError(f"A frame rate of {fps} is impossible. Give a number above 0.")
     if isinstance(fps, Fraction):
         return fps
-    ntsc = Fraction(round(fps * 1.001) * 1000, 1001)
-    if fps > 10 and abs(ntsc - fps) < 0.005:
-        return ntsc
-    return Fraction(fps).limit_denominator(10_000) or Fraction(fps)
+    figure = float(fps)
+    if figure > 10 and abs(ntsc_rate(figure) - figure) < 0.005:
+        return ntsc_rate(figure)
+    return Fraction(figure).limit_denominator(10_000) or Fraction(figure)
+
+
+def ntsc_rate(fps: float) -> Fraction:
+    """The nearest rate that is 1000/1001 of a whole one."""
+    return Fraction(1000 * round(fps * 1.001), 1001)
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,7 +53,6 @@ class Bap(Parameter):
     joint: str
     axis_palm_in: str
     """`axis` for a hand whose palm faces the thigh, as in the default posture."""
-    axis_greta: str
 
 
 @dataclass(frozen=True)
@@ -107,10 +106,7 @@ FAPS = tuple(
     if row["motion"] != "compound"
 )
 """The 66 low-level FAPs, numbers 3 to 68."""
-BAPS = tuple(
-    Bap(*_common(row), row["joint"], row["axis_palm_in"], row["axis_greta"])
-    for row in _rows("baps.csv")
-)
+BAPS = tuple(Bap(*_common(row), row["joint"], row["axis_palm_in"]) for row in _rows("baps.csv"))
 COMPOUND_FIELDS = tuple(
     CompoundField(int(row["fap"]), row["name"], int(row["max"]), row["coding"])
     for row in _rows("compound_fields.csv")

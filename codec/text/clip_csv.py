@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from ..clip import Clip, exact_rate
+from ..clip import Clip, exact_rate, ntsc_rate
 from ..errors import InputError
 from ..fba.bitstream.syntax import DEFAULT_FPS
 from ..rate import Coded, RateOptions, coding_error
@@ -103,7 +103,7 @@ def _frame_rate(numbers: NDArray[np.float64], times_s: NDArray[np.float64]) -> F
     rounding_s = next(
         (10.0**-d for d in range(1, 6) if np.abs(times_s.round(d) - times_s).max() < 1e-9), 1e-6
     )
-    candidates = [Fraction(round(mean)), Fraction(1000 * round(mean * 1.001), 1001)]
+    candidates = [Fraction(round(mean)), ntsc_rate(mean)]
     candidates += [Fraction(round(mean * parts), parts) for parts in (2, 16, 100, 1000)]
     for tolerance_s, fps in product((1e-6, rounding_s), candidates):
         if fps and np.ptp(times_s - numbers / float(fps)) <= 1.01 * tolerance_s:

@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from ..clip import ntsc_rate
 from ..errors import InputError
 from ..limits import require_within_limits
 from .decoding import Table, find_table, parse_numbers, warn
@@ -193,7 +194,7 @@ def _frame_rate(times_s: Floats) -> Fraction:
     frames = np.rint(steps_s / np.median(steps_s))
     usual = frames < 5
     mean = float(frames[usual].sum() / steps_s[usual].sum())
-    plain = Fraction(round(mean)), Fraction(1000 * round(mean * 1.001), 1001)
+    plain = Fraction(round(mean)), ntsc_rate(mean)
     nearest = min(plain, key=lambda rate: abs(rate - mean))
     if abs(nearest - mean) < _RATE_TOLERANCE * mean:
         return nearest

@@ -27,4 +27,4 @@ def test_impossible_curves_are_refused(curves):
     [(29.97, Fraction(30000, 1001)), (23.98, Fraction(24000, 1001)), (30, 30), (12.5, 12.5)],
 )
 def test_a_rounded_rate_becomes_exact(rounded, exact):
-    assert exact_rate(rounded) == exact
+    assert exact_rate(rounded) == exact_rate(np.float32(rounded)) == exact

@@ -50,12 +50,12 @@ def _rate(frame_time_s: float) -> Fraction:
         raise InputError(
             f"A Frame Time of {frame_time_s:g} s is impossible. Correct it, as in 0.033333."
         )
+    whole = round(1 / frame_time_s)
+    if abs(whole * frame_time_s - 1) < 2e-5:
+        return Fraction(whole)
     digits = max(3, len(f"{frame_time_s:.9f}".rstrip("0")) - 2)
-    for rate in (*_USUAL_RATES, round(1 / frame_time_s) or 1):
-        if (
-            abs(1 / rate - frame_time_s) < 0.99 * 10.0**-digits
-            or abs(rate * frame_time_s - 1) < 2e-5
-        ):
+    for rate in (*_USUAL_RATES, whole or 1):
+        if abs(1 / rate - frame_time_s) < 0.99 * 10.0**-digits:
             return Fraction(rate)
     return exact_rate(1 / frame_time_s)
 

@@ -163,3 +163,9 @@ def test_the_cmu_takes_keep_their_limbs_directions(shared, cli, tmp_path, name):
     source, baps, back = shared / "footage/data" / name, tmp_path / "a.bap", tmp_path / "a.bvh"
     assert cli("convert", source, baps)[0] == cli("convert", baps, back)[0] == 0
     assert np.degrees(angles_between_rad(limbs(source), limbs(back))).mean(axis=1).max() < 2
+
+
+@pytest.mark.parametrize("fps", [24, 48, 50, 120, 125, 200, 250])
+def test_a_written_rate_comes_back(tmp_path, fps):
+    write(Clip.from_channels(fps, {"l_elbow_flexion": [0, 9]}), tmp_path / "a.bvh")
+    assert read(tmp_path / "a.bvh").fps == fps
