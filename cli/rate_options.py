@@ -2,20 +2,9 @@
 
 import argparse
 import math
-from typing import TypedDict
 
 from ..codec.fbz.curves.methods import METHODS
-from ..codec.rate import QUANTISERS
-
-
-class RateKeywords(TypedDict):
-    """Keywords for `codec.write`, `codec.measure` and `codec.formats.check_output`."""
-
-    quant: int | None
-    max_error: float | None
-    bitrate: float | None
-    intra_every: float | None
-    method: str | None
+from ..codec.rate import QUANTISERS, RateOptions
 
 
 def add_rate_options(parser: argparse.ArgumentParser) -> None:
@@ -47,14 +36,14 @@ def add_rate_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def rate_keywords(arguments: argparse.Namespace) -> RateKeywords:
-    return {
-        "quant": arguments.quant,
-        "max_error": arguments.max_error,
-        "bitrate": arguments.bitrate,
-        "intra_every": arguments.intra_every,
-        "method": arguments.method,
-    }
+def rate_options(arguments: argparse.Namespace) -> RateOptions:
+    return RateOptions(
+        quant=arguments.quant,
+        max_error=arguments.max_error,
+        bitrate=arguments.bitrate,
+        intra_every=arguments.intra_every,
+        method=arguments.method,
+    )
 
 
 def positive_number(text: str) -> float:

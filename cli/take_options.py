@@ -2,8 +2,6 @@
 
 import argparse
 import json
-import os
-from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,9 +11,9 @@ from ..capture.options import FinishOptions
 from ..capture.parts import PARTS
 from ..capture.refine.doubts import doubts, part_confidence
 from ..capture.take import RawTake
-from ..codec import Clip, InputError, OutputError
-from ..codec.files import require_writable, write_bytes
-from .terminal import UsageError
+from ..codec import Clip
+from ..codec.files import write_bytes
+from .terminal import bad_values_as_usage
 
 REPORT_VERSION = 1
 
@@ -34,7 +32,7 @@ def add_finish_options(parser: argparse.ArgumentParser) -> None:
 
 
 def finish_options(arguments: argparse.Namespace) -> FinishOptions:
-    try:
+    with bad_values_as_usage():
         return FinishOptions(
             smoothing=arguments.smoothing,
             gains=dict(arguments.gain or []),
@@ -42,18 +40,6 @@ def finish_options(arguments: argparse.Namespace) -> FinishOptions:
             parts=arguments.parts or FinishOptions.parts,
             steady_camera=arguments.steady_camera,
         )
-    except InputError as error:
-        raise UsageError(str(error)) from None
-
-
-def require_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
-    """Refuse an output that cannot be written, or that would overwrite another file of the job."""
-    taken = {os.path.realpath(path) for path in inputs if path}
-    for path in filter(None, outputs):
-        require_writable(path)
-        if os.path.realpath(path) in taken:
-            raise OutputError(f"{path} is named twice, and would be overwritten. Use another name.")
-        taken.add(os.path.realpath(path))
 
 
 def write_report(path: Path, take: RawTake, clip: Clip, **more: object) -> None:

@@ -6,11 +6,21 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
+from ..codec.errors import InputError
 from ..codec.progress import Progress
 
 
 class UsageError(Exception):
     """Options that do not go together. Like any wrong command line, it exits with status 2."""
+
+
+@contextmanager
+def bad_values_as_usage() -> Iterator[None]:
+    """For building options, which check their own values."""
+    try:
+        yield
+    except InputError as error:
+        raise UsageError(str(error)) from None
 
 
 def show_note(text: str) -> None:

@@ -3,8 +3,8 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import InputError, OutputError
@@ -43,16 +43,33 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 @contextmanager
 def atomic_output(path: Path) -> Iterator[Path]:
-    """Yield a scratch path with the same file name, which replaces `path` on success."""
+    """Yield a scratch path with the same file name, which replaces `path` on success.
+
+    A file that was there keeps its permissions, and a link goes on pointing at it.
+    """
+    target = os.path.realpath(path)
     with _scratch_folder(path) as folder:
-        yield folder / path.name
-        (folder / path.name).replace(path)
+        scratch = folder / path.name
+        yield scratch
+        with suppress(OSError):
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
 
 
 def require_writable(path: Path) -> None:
     """Raise OutputError now, and not after a long job, if `path` cannot be written."""
     with _scratch_folder(path):
         pass
+
+
+def require_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
+    """Refuse an output that cannot be written, or that would overwrite another file of the job."""
+    taken = [path for path in inputs if path]
+    for path in filter(None, outputs):
+        require_writable(path)
+        if any(_are_one_file(path, other) for other in taken):
+            raise OutputError(f"{path} is named twice, and would be overwritten. Use another name.")
+        taken.append(path)
 
 
 def make_folder(folder: Path) -> None:
@@ -69,6 +86,14 @@ def write_bytes(path: Path, data: bytes) -> None:
         scratch.write_bytes(data)
 
 
+def _are_one_file(path: Path, other: Path) -> bool:
+    """Only the file system knows whether letter case counts, and only of files that exist."""
+    try:
+        return path.samefile(other)
+    except OSError:
+        return os.path.realpath(path) == os.path.realpath(other)
+
+
 @contextmanager
 def _scratch_folder(path: Path) -> Iterator[Path]:
     """A hidden folder beside `path`: a rename is atomic only within one file system."""
@@ -83,7 +108,9 @@ def _scratch_folder(path: Path) -> Iterator[Path]:
                 f"{path} cannot be written: the folder {path.parent} does not exist. "
                 "Create it, or choose another."
             )
-        folder = Path(tempfile.mkdtemp(prefix=".facewire-", dir=path.parent))
+        folder = Path(
+            tempfile.mkdtemp(prefix=".facewire-", dir=Path(os.path.realpath(path)).parent)
+        )
         yield folder
     except OSError as error:
         raise OutputError(

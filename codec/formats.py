@@ -35,7 +35,7 @@ class Format:
     title: str
     max_bytes: int
     decode: Callable[[bytes], Clip]
-    encode: Callable[[Clip, RateOptions], Coded] | None
+    encode: Callable[[Clip, RateOptions], Coded]
     has_rate_control: bool = False
     decode_at: Callable[[bytes, Fraction], Clip] | None = None
     has_methods: bool = False
@@ -58,8 +58,7 @@ FORMATS = {
         "Clip CSV", MAX_TEXT_BYTES, clip_csv.decode, clip_csv.encode, decode_at=clip_csv.decode
     ),
 }
-READABLE_EXTENSIONS = tuple(FORMATS)
-WRITABLE_EXTENSIONS = tuple(extension for extension, kind in FORMATS.items() if kind.encode)
+READABLE_EXTENSIONS = WRITABLE_EXTENSIONS = tuple(FORMATS)
 
 
 def read(path: PathLike, *, fps: Fraction | float | None = None) -> Clip:
@@ -95,9 +94,12 @@ def write(
     method: for a `.fbz`: pc, pca, dct or pca+dct. By default, the one that does best.
     table: a file of interpolation rules, which fill in what the clip does not send.
     """
-    path = Path(path)
-    require_writable(path)
     options = RateOptions(quant, max_error, bitrate, intra_every, method, read_table(table))
+    return write_file(clip, Path(path), options)
+
+
+def write_file(clip: Clip, path: Path, options: RateOptions) -> Report:
+    require_writable(path)
     with naming(path):
         coded = _code(clip, path.suffix, options)
     write_bytes(path, coded.data)
@@ -138,22 +140,11 @@ def encode(
     return _code(clip, ".fba", RateOptions(quant, max_error, bitrate, intra_every)).data
 
 
-def check_output(
-    path: PathLike,
-    *,
-    quant: int | None = None,
-    max_error: float | None = None,
-    bitrate: float | None = None,
-    intra_every: float | None = None,
-    method: str | None = None,
-    table: PathLike | None = None,
-) -> None:
-    """Raise now, and not after a long job, if `write` would refuse this name or these options."""
-    path = Path(path)
+def check_output(path: Path, options: RateOptions) -> None:
+    """Raise now, and not after a long job, if `write_file` would refuse this name or options."""
     require_writable(path)
-    read_table(table)
     with naming(path):
-        _encoder(path.suffix, RateOptions(quant, max_error, bitrate, intra_every, method))
+        _encoder(path.suffix, options)
 
 
 def read_table(path: PathLike | None) -> Table:
@@ -174,16 +165,20 @@ def naming(path: Path) -> Iterator[None]:
         raise type(error)(f"{path}: {error}") from None
 
 
-def _code(clip: Clip, extension: str, options: RateOptions) -> Coded:
-    encoder = _encoder(extension, options)
+def to_be_coded(clip: Clip, options: RateOptions) -> Clip:
+    """What every writer starts from: a clip with frames, and with all that its table derives."""
     if clip.frame_count == 0:
         raise TargetError("The clip has no frames, so there is nothing to write. Check its source.")
-    return encoder(interpolate(clip, options.table), options)
+    return interpolate(clip, options.table)
+
+
+def _code(clip: Clip, extension: str, options: RateOptions) -> Coded:
+    return _encoder(extension, options)(to_be_coded(clip, options), options)
 
 
 def _encoder(extension: str, options: RateOptions) -> Callable[[Clip, RateOptions], Coded]:
     kind = FORMATS.get(extension.lower())
-    if kind is None or kind.encode is None:
+    if kind is None:
         raise OutputError(
             "This is not a kind of animation file that facewire writes. "
             f"End the name with one of {', '.join(WRITABLE_EXTENSIONS)}."

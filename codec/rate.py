@@ -44,6 +44,10 @@ class RateOptions:
             if value is not None and not 0 < value < math.inf:
                 raise TargetError(f"{what} of {value} is impossible. Give a number above 0.")
 
+    @property
+    def has_target(self) -> bool:
+        return (self.quant, self.max_error, self.bitrate) != (None, None, None)
+
 
 @dataclass(frozen=True)
 class Report:
@@ -93,3 +97,17 @@ def coding_error(source: Clip, decoded: NDArray[np.float64]) -> float:
     error[:, angles] -= FULL_TURN * np.rint(error[:, angles] / FULL_TURN)
     squares = np.einsum("tc,tc->c", error, error)
     return math.sqrt(squares @ weights / (source.frame_count * np.count_nonzero(weights)))
+
+
+def error_out_of_reach(max_error: float, least_error: float) -> TargetError:
+    return TargetError(
+        f"An error of {max_error:g} steps is out of reach for this clip. "
+        f"The nearest that can be met is {math.ceil(least_error * 1.001e4) / 1e4:.4f}."
+    )
+
+
+def bitrate_out_of_reach(bitrate: float, least_bitrate: float) -> TargetError:
+    return TargetError(
+        f"A bit rate of {bitrate:g} is out of reach for this clip. "
+        f"The nearest that can be met is {math.ceil(least_bitrate)} bits a second."
+    )

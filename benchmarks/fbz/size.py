@@ -16,9 +16,7 @@ from ..data import shared_data
 
 
 def encoded(clip: Clip, extension: str, options: RateOptions) -> bytes:
-    encode = FORMATS[extension].encode
-    assert encode
-    return encode(clip, options).data
+    return FORMATS[extension].encode(clip, options).data
 
 
 def speed_ratio(clip: Clip, options: RateOptions) -> float:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...codec.errors import FacewireWarning, InputError, OutputError
-from ...codec.files import read_bytes, require_writable, write_bytes
+from ...codec.errors import FacewireWarning, InputError
+from ...codec.files import read_bytes, require_distinct, write_bytes
 from ...codec.progress import Progress, no_progress
 from ...head.files import require_head_output, write_head
 from ...head.files.fdp import read_fdp, write_fdp
@@ -86,14 +86,10 @@ def fit_to_files(
 ) -> Likeness:
     """`output` is a head file or an `.fdp`."""
     is_fdp = output is not None and output.suffix.lower() == ".fdp"
-    if output:
-        (require_writable if is_fdp else require_head_output)(output)
-    if report:
-        require_writable(report)
-    sources = [path for path in vars(inputs).values() if isinstance(path, Path) and path.exists()]
-    for path in filter(None, (output, report)):
-        if path.exists() and any(map(path.samefile, sources)):
-            raise OutputError(f"{path} is one of the inputs. Choose another name.")
+    if output and not is_fdp:
+        require_head_output(output)
+    sources = inputs.front, inputs.side, inputs.fdp, inputs.texture, inputs.scan
+    require_distinct([output, report], sources)
     likeness = fit_likeness(inputs, progress)
     if output and is_fdp:
         write_fdp(likeness.head, output, likeness.front_uvs())

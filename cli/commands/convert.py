@@ -6,17 +6,17 @@ whichever it is.
 
 import argparse
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
-from ...codec import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS, FacewireWarning, InputError, write
+from ...codec import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS, FacewireWarning, InputError
 from ...codec.fbz.interpolation.table import interpolate
-from ...codec.formats import check_output, read_table
-from ...codec.rate import RateOptions
+from ...codec.formats import check_output, read_table, write_file
 from ...codec.text.live_link import timecode_seconds
 from ...head.files import read_head
 from ...head.shapes.live_link import read_clip, read_take, write_live_link
 from ...head.talking.files import has_head, write_with_head
-from ..rate_options import add_rate_options, positive_number, rate_keywords
+from ..rate_options import add_rate_options, positive_number, rate_options
 from ..terminal import UsageError
 
 
@@ -46,22 +46,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> str:
-    options = rate_keywords(arguments)
     if arguments.arkit and arguments.head:
         raise UsageError("--arkit does not go with --head")
     if arguments.timecode is not None and not arguments.arkit:
         raise UsageError("--timecode goes with --arkit")
-    check_output(arguments.output, table=arguments.table, **options)
+    options = replace(rate_options(arguments), table=read_table(arguments.table))
+    check_output(arguments.output, options)
     clip = read_clip(arguments.input, fps=arguments.fps)
     had_head = has_head(arguments.input)
     if arguments.arkit:
-        clip = interpolate(clip, read_table(arguments.table))
+        clip = interpolate(clip, options.table)
         report = write_live_link(clip, arguments.output, _start_s(arguments))
     elif arguments.head:
-        with_table = RateOptions(**options, table=read_table(arguments.table))
-        report = write_with_head(clip, read_head(arguments.head), arguments.output, with_table)
+        report = write_with_head(clip, read_head(arguments.head), arguments.output, options)
     else:
-        report = write(clip, arguments.output, table=arguments.table, **options)
+        report = write_file(clip, arguments.output, options)
     if had_head:
         note = f"Only the animation of {arguments.input} was converted, not its head or textures."
         warnings.warn(note, FacewireWarning, stacklevel=1)

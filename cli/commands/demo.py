@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from ...codec import read, write
-from ...codec.files import make_folder, require_writable
+from ...codec.files import make_folder, require_distinct
 from ...codec.progress import Progress
 from ..blender import quiet_blender
 from ..terminal import progress_bar
@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> str:
     if arguments.video:
         Video(arguments.video)
     models.load(models.FACE)
-    stream, scene_file, movie = _outputs_in(arguments.output)
+    stream, scene_file, movie = _outputs_in(arguments.output, arguments.video)
     with quiet_blender(), progress_bar() as progress, tempfile.TemporaryDirectory() as scratch:
         from ...addon.jobs.tracking import describe_footage
         from ...addon.stage.footage import show_footage
@@ -57,11 +57,10 @@ def run(arguments: argparse.Namespace) -> str:
     return f"Wrote {stream} ({report}), {scene_file} and {movie}."
 
 
-def _outputs_in(folder: Path) -> list[Path]:
+def _outputs_in(folder: Path, video: Path | None) -> list[Path]:
     make_folder(folder)
     paths = [folder / name for name in _OUTPUTS]
-    for path in paths:
-        require_writable(path)
+    require_distinct(paths, [video])
     return paths
 
 

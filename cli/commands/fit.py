@@ -8,6 +8,7 @@ import argparse
 from pathlib import Path
 
 from ...capture.options import ROTATIONS_DEG
+from ...codec.files import require_distinct
 from ..terminal import UsageError, progress_bar
 
 
@@ -38,6 +39,7 @@ def run(arguments: argparse.Namespace) -> str:
     )
     if conflict := inputs.conflict():
         raise UsageError(conflict)
+    require_distinct([arguments.output, arguments.report], [arguments.pins])
     with progress_bar() as progress:
         likeness = fit_to_files(inputs, arguments.output, arguments.report, progress)
     what = "the photos" if inputs.front else "the scan" if inputs.scan else "the feature points"

@@ -10,9 +10,9 @@ import tempfile
 import time
 import warnings
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
-from typing import Final
 
 from ...codec import (
     WRITABLE_EXTENSIONS,
@@ -23,16 +23,16 @@ from ...codec import (
     TargetError,
     write,
 )
-from ...codec.formats import check_output
+from ...codec.formats import check_output, write_file
 from ...codec.progress import Progress
+from ...codec.rate import RateOptions
 from ...codec.stream.frames import Recording
 from ...codec.stream.receiver import Receiver
-from ..rate_options import RateKeywords, add_rate_options, positive_number, rate_keywords
+from ..rate_options import add_rate_options, positive_number, rate_options
 from ..stream_options import add_stream_options, stop_request
 from ..terminal import progress_bar
 
 _POLL_S = 0.1
-_TARGETS: Final = ("quant", "max_error", "bitrate")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,8 +48,8 @@ _WAIT = "give up when no frame has come for this long (default: 30)"
 
 
 def run(arguments: argparse.Namespace) -> str:
-    options = rate_keywords(arguments)
-    check_output(arguments.output, **options)
+    options = rate_options(arguments)
+    check_output(arguments.output, options)
     with closing(Recording()) as recording:
         with (
             closing(Receiver(arguments.address)) as receiver,
@@ -67,14 +67,14 @@ def run(arguments: argparse.Namespace) -> str:
         return _save(recording.to_clip(), arguments.output, options)
 
 
-def _save(clip: Clip, path: Path, options: RateKeywords) -> str:
+def _save(clip: Clip, path: Path, options: RateOptions) -> str:
     """A live take cannot be made again, so one that cannot be written as asked is still kept."""
-    if path.suffix.lower() == ".fba" and all(options[name] is None for name in _TARGETS):
+    if path.suffix.lower() == ".fba" and not options.has_target:
         # Just what came, whatever the sender's quantiser. Two senders' may have nothing in common.
         with suppress(TargetError):
-            return f"Wrote {path}: {write(clip, path, **(options | {'max_error': 0.0}))}."
+            return f"Wrote {path}: {write_file(clip, path, replace(options, max_error=0.0))}."
     try:
-        return f"Wrote {path}: {write(clip, path, **options)}."
+        return f"Wrote {path}: {write_file(clip, path, options)}."
     except (TargetError, OutputError) as error:
         spare = Path(tempfile.mkdtemp(prefix="facewire-")) / f"{path.stem}.csv"
         write(clip, spare)

@@ -11,10 +11,11 @@ from ...capture.finish import cleaned, finish
 from ...capture.refine.pins import feature_points_px, pinned, with_pins
 from ...capture.refine.tables import read_pins, write_points
 from ...capture.take import Pin, RawTake
-from ...codec import WRITABLE_EXTENSIONS, write
-from ...codec.formats import check_output, naming
-from ..rate_options import add_rate_options, rate_keywords
-from ..take_options import add_finish_options, finish_options, require_distinct, write_report
+from ...codec import WRITABLE_EXTENSIONS
+from ...codec.files import require_distinct
+from ...codec.formats import check_output, naming, write_file
+from ..rate_options import add_rate_options, rate_options
+from ..take_options import add_finish_options, finish_options, write_report
 
 _NUMBER = r"(-?\d+(?:\.\d*)?)"
 
@@ -51,7 +52,7 @@ def run(arguments: argparse.Namespace) -> str:
             values = pinned(take, cleaned(take, options.smoothing))
             frames_px = (feature_points_px(take, row[None])[0] for row in values)
             write_points(arguments.points, frames_px, take.confidence > 0)
-    written = write(clip, arguments.output, **rate_keywords(arguments))
+    written = write_file(clip, arguments.output, rate_options(arguments))
     if arguments.report:
         write_report(arguments.report, take, clip)
     if arguments.analysis:
@@ -60,7 +61,7 @@ def run(arguments: argparse.Namespace) -> str:
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
-    check_output(arguments.output, **rate_keywords(arguments))
+    check_output(arguments.output, rate_options(arguments))
     others = [arguments.output, arguments.report, arguments.points]
     require_distinct(others, [arguments.source, arguments.pins])
     require_distinct([arguments.analysis], [*others, arguments.pins])

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from ...codec import READABLE_EXTENSIONS, Clip, InputError, OutputError
 from ...codec.fbz.pictures.film import Rgb
 from ...codec.fbz.playback import Playback
-from ...codec.files import require_file, require_writable
+from ...codec.files import require_distinct, require_file
 from ...codec.formats import naming
 from ..blender import quiet_blender
 from ..terminal import UsageError, progress_bar
@@ -55,9 +55,7 @@ def run(arguments: argparse.Namespace) -> str:
         )
     if audio and extension not in _WITH_SOUND:
         raise UsageError(f"--audio goes with {' or '.join(_WITH_SOUND)}")
-    require_writable(output)
-    if arguments.rig and arguments.rig.resolve() == output.resolve():
-        raise OutputError(f"{output} is the character's own file. Choose another name to write.")
+    require_distinct([output], [arguments.rig, arguments.head, audio])
     if audio:
         _require_sound(audio)
     contents = read_contents(arguments.clip)

@@ -5,7 +5,6 @@ expression s (1 joy, 2 sadness, 3 anger, 4 fear, 5 disgust, 6 surprise) with a f
 """
 
 import argparse
-import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,12 +12,12 @@ from typing import Any
 
 from ...capture.speech.options import SpeechOptions
 from ...capture.speech.speaking.voices import languages
-from ...codec import WRITABLE_EXTENSIONS, InputError, OutputError, write
+from ...codec import WRITABLE_EXTENSIONS, OutputError
 from ...codec.clip import exact_rate
-from ...codec.files import atomic_output, require_writable
-from ...codec.formats import check_output
-from ..rate_options import add_rate_options, positive_number, rate_keywords
-from ..terminal import UsageError, progress_bar
+from ...codec.files import atomic_output, require_distinct
+from ...codec.formats import check_output, write_file
+from ..rate_options import add_rate_options, positive_number, rate_options
+from ..terminal import UsageError, bad_values_as_usage, progress_bar
 
 
 class _ListVoices(argparse.Action):
@@ -65,13 +64,13 @@ def run(arguments: argparse.Namespace) -> str:
         if arguments.audio:
             scratch = unless_the_clip_fails.enter_context(atomic_output(arguments.audio))
             scratch.write_bytes(dialogue.sound.wav_bytes())
-        report = write(dialogue.clip, arguments.output, **rate_keywords(arguments))
+        report = write_file(dialogue.clip, arguments.output, rate_options(arguments))
     sound = f" The sound is in {arguments.audio}." if arguments.audio else ""
     return f"Wrote {arguments.output}: {report}.{sound}"
 
 
 def _options(arguments: argparse.Namespace) -> SpeechOptions:
-    try:
+    with bad_values_as_usage():
         return SpeechOptions(
             voice=arguments.voice,
             speed=arguments.speed,
@@ -79,16 +78,12 @@ def _options(arguments: argparse.Namespace) -> SpeechOptions:
             blinks=not arguments.no_blinks,
             head_motion=not arguments.no_head_motion,
         )
-    except InputError as error:
-        raise UsageError(str(error)) from None
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
-    check_output(arguments.output, **rate_keywords(arguments))
+    check_output(arguments.output, rate_options(arguments))
     if not (audio := arguments.audio):
         return
     if audio.suffix.lower() != ".wav":
         raise OutputError(f"{audio} would be a WAV file. End its name with .wav.")
-    if arguments.recording and os.path.realpath(audio) == os.path.realpath(arguments.recording):
-        raise OutputError(f"{audio} is the recording, and would be overwritten. Use another name.")
-    require_writable(audio)
+    require_distinct([audio], [arguments.recording])

@@ -20,7 +20,7 @@ from ...codec.stream.sender import INTRA_EVERY_S, Sender
 from ...head.shapes.live_link import read_clip
 from ..rate_options import positive_number
 from ..stream_options import add_stream_options, stop_request
-from ..terminal import UsageError, progress_bar, show_note
+from ..terminal import bad_values_as_usage, progress_bar, show_note
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,8 +56,9 @@ def run(arguments: argparse.Namespace) -> str:
             is_finished = True
     finally:
         sender.close(finished=is_finished)
+    kbits_per_s = 8 * sender.byte_count / 1000 / seconds if seconds else 0.0
     return (
-        f"Sent {sender.frame_count:,} frames at {sender.byte_count / 125 / seconds:.2f} kbit/s. "
+        f"Sent {sender.frame_count:,} frames at {kbits_per_s:.2f} kbit/s. "
         f"Receivers: {sender.receiver_count}."
     )
 
@@ -74,10 +75,8 @@ def _frames(
 
     from ...capture.live.session import live_frames, open_feed
 
-    try:
+    with bad_values_as_usage():
         options = FinishOptions(smoothing=arguments.smoothing, mirror=arguments.mirror)
-    except InputError as error:
-        raise UsageError(str(error)) from None
     feed = stack.enter_context(open_feed(source, arguments.loop))
     return stack.enter_context(live_frames(feed, options, progress))
 

@@ -10,15 +10,15 @@ from pathlib import Path
 from ...capture.finish import finish
 from ...capture.options import QUALITIES, ROTATIONS_DEG, FinishOptions, TrackOptions
 from ...capture.tracker import track_person
-from ...codec import WRITABLE_EXTENSIONS, InputError, OutputError, write
-from ...codec.formats import check_output
+from ...codec import WRITABLE_EXTENSIONS, OutputError
+from ...codec.files import require_distinct
+from ...codec.formats import check_output, write_file
 from ...codec.progress import Progress
-from ...codec.rate import RateOptions
 from ...head.talking.files import require_fbz
 from ..batch.command import add_batch_options, is_batch, run_batch
-from ..rate_options import add_rate_options, rate_keywords
-from ..take_options import add_finish_options, finish_options, names, require_distinct, write_report
-from ..terminal import UsageError, progress_bar
+from ..rate_options import add_rate_options, rate_options
+from ..take_options import add_finish_options, finish_options, names, write_report
+from ..terminal import UsageError, bad_values_as_usage, progress_bar
 
 _OUTPUT_OPTIONS = ("output", "report", "points", "overlay", "analysis")
 
@@ -81,14 +81,13 @@ def _track_one(arguments: argparse.Namespace, progress: Progress) -> str:
     tracked = track_person(arguments.video, before, progress)
     from ...capture.overlays import face_of, write_overlay, write_points
 
-    clip = finish(tracked.take, after)
+    clip, options = finish(tracked.take, after), rate_options(arguments)
     if arguments.textures and (face := face_of(tracked)):
         from ...capture.textures.encoding import write_talking_head
 
-        options = RateOptions(**rate_keywords(arguments))
         written = write_talking_head(face, clip, arguments.output, options, progress)
     else:
-        written = write(clip, arguments.output, **rate_keywords(arguments))
+        written = write_file(clip, arguments.output, options)
     if arguments.report:
         write_report(arguments.report, tracked.take, clip, frames_read=tracked.frames_read)
     if arguments.analysis:
@@ -109,7 +108,7 @@ def _options(arguments: argparse.Namespace) -> tuple[TrackOptions, FinishOptions
     if arguments.textures and (arguments.body or arguments.upper_body):
         raise UsageError("--textures films a head alone. Leave it out, or the body.")
     first_frame, last_frame = arguments.frames or (0, None)
-    try:
+    with bad_values_as_usage():
         return TrackOptions(
             quality=arguments.quality,
             body=arguments.body,
@@ -124,18 +123,17 @@ def _options(arguments: argparse.Namespace) -> tuple[TrackOptions, FinishOptions
             head=str(arguments.head.absolute()) if arguments.head else None,
             methods=arguments.methods,
         ), finish_options(arguments)
-    except InputError as error:
-        raise UsageError(str(error)) from None
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Refuse now, and not after the tracking."""
-    check_output(arguments.output, **rate_keywords(arguments))
+    check_output(arguments.output, rate_options(arguments))
     if arguments.textures:
         require_fbz(arguments.output, "textures")
     if arguments.overlay and arguments.overlay.suffix.lower() != ".mp4":
         raise OutputError(f"{arguments.overlay} would be an MP4 video. End its name with .mp4.")
-    require_distinct([getattr(arguments, name) for name in _OUTPUT_OPTIONS], [arguments.video])
+    outputs = [getattr(arguments, name) for name in _OUTPUT_OPTIONS]
+    require_distinct(outputs, [arguments.video, arguments.head])
 
 
 def _frame_range(text: str) -> tuple[int, int | None]:

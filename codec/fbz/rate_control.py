@@ -13,7 +13,7 @@ from ..clip import Clip
 from ..errors import TargetError
 from ..fba.bitstream.objects import BODY, FACE
 from ..fba.encoding.quantiser import default_quants
-from ..rate import Coded, RateOptions, coding_error
+from ..rate import Coded, RateOptions, bitrate_out_of_reach, coding_error, error_out_of_reach
 from ..resample import resample_for_format, unwrap_angles
 from ..tables import PARAMETERS
 from .animation import SCALE_UNIT, Scales, coded_channels, level_sizes, write_animation
@@ -118,11 +118,7 @@ def _smallest_within(
         least = min(trial.rough_bytes for trial in fitting)
         closest = [trial.coded for trial in fitting if trial.rough_bytes < least + 2]
         return min(closest, key=lambda coded: (len(coded.data), coded.error_steps))
-    least_error = min(trial.error_steps for trial in trials)
-    raise TargetError(
-        f"An error of {max_error:g} steps is out of reach for this clip. "
-        f"The nearest that can be met is {math.ceil(least_error * 1.001e4) / 1e4:.4f}."
-    )
+    raise error_out_of_reach(max_error, min(trial.error_steps for trial in trials))
 
 
 def _most_exact_within(
@@ -143,11 +139,7 @@ def _most_exact_within(
     ):
         if excess(trial) < 1e-9 and trial.coded.report.bits_per_s + spent <= bitrate:
             return trial.coded
-    least = smallest.coded.report.bits_per_s + spent
-    raise TargetError(
-        f"A bit rate of {bitrate:g} is out of reach for this clip. "
-        f"The nearest that can be met is {math.ceil(least)} bits a second."
-    )
+    raise bitrate_out_of_reach(bitrate, smallest.coded.report.bits_per_s + spent)
 
 
 def _search_methods(

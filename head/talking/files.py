@@ -9,11 +9,10 @@ from ...codec.errors import InputError, OutputError
 from ...codec.fbz.animation import read_animation
 from ...codec.fbz.container import MAX_FILE_BYTES, Kind, payloads, unpack
 from ...codec.fbz.head_section import read_head_section
-from ...codec.fbz.interpolation.table import interpolate
 from ...codec.fbz.playback import Playback, read_playback
 from ...codec.fbz.rate_control import encode_clip
 from ...codec.files import read_bytes, write_bytes
-from ...codec.formats import naming
+from ...codec.formats import naming, to_be_coded
 from ...codec.rate import RateOptions, Report
 from ..model import Head
 from ..shapes.live_link import read_clip
@@ -64,6 +63,6 @@ def write_with_head(clip: Clip, head: Head, path: Path, options: RateOptions) ->
     """A bit rate is that of the whole file."""
     require_fbz(path, "a head")
     with naming(path):
-        coded = encode_clip(interpolate(clip, options.table), options, [pack_head(head)])
+        coded = encode_clip(to_be_coded(clip, options), options, [pack_head(head)])
     write_bytes(path, coded.data)
     return coded.report

@@ -1,6 +1,8 @@
 import pytest
 
 from facewire.codec import read, write
+from facewire.head.files import write_head
+from facewire.head.generic import generic_head
 from facewire.tests.codec.clips import checked_planes, error_steps, take
 
 CLIP = take(50)
@@ -77,3 +79,10 @@ def test_a_stream_cut_in_half_gives_its_whole_frames_and_a_warning(cli, tmp_path
     kept = read(tmp_path / "a.csv")
     assert (status, kept.values.tolist()) == (0, whole.values[: kept.frame_count].tolist())
     assert f"cut off in frame {kept.frame_count}" in notes
+
+
+def test_a_stream_of_no_frames_cannot_be_given_a_head(cli, tmp_path):
+    (tmp_path / "none.fba").write_bytes(bytes.fromhex("000001ba 7f 000001b1"))
+    write_head(generic_head(), head := tmp_path / "head.glb")
+    status, _, error = cli("convert", tmp_path / "none.fba", tmp_path / "a.fbz", "--head", head)
+    assert (status, "has no frames" in error) == (1, True)

@@ -75,6 +75,8 @@ def test_a_scene_file_plays_the_clip_when_it_is_opened(cli, clip_file, tmp_path,
         (["-o", "nowhere/out.mp4"], 1, "does not exist"),
         (["-o", "out.mp4", "--audio", "lost.wav"], 1, "lost.wav does not exist"),
         (["-o", "out.mp4", "--head", "lost.glb"], 1, "lost.glb does not exist"),
+        (["-o", "head.glb", "--head", "head.glb"], 1, "would be overwritten"),
+        (["-o", "film.mp4", "--audio", "film.mp4"], 1, "would be overwritten"),
         (["-o", "out.glb", "--audio", "a.wav"], 2, "--audio goes with"),
     ],
 )
@@ -92,3 +94,9 @@ def test_the_demo_leaves_three_files(cli, own_video, weights, tmp_path):
     assert names == ["take.blend", "take.fba", "take.mp4"]
     movie = Video(tmp_path / "new/take.mp4")
     assert (movie.frame_count, movie.size_px) == (12, (432 + 432, 540))
+
+
+def test_the_demo_never_writes_over_its_video(cli, own_video, weights, tmp_path):
+    video = tmp_path / "take.mp4"
+    video.write_bytes(own_video.read_bytes())
+    assert "would be overwritten" in cli("demo", "--video", video, "-o", tmp_path)[2]

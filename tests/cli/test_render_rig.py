@@ -88,7 +88,7 @@ def test_a_damaged_character_is_named(cli, take, tmp_path, name):
 def test_a_character_with_no_rig_or_its_own_file_is_refused(cli, take, tmp_path):
     rig = saved(tmp_path / "bare.glb", style=None, keys={})
     assert "no armature" in cli("render", take, "--rig", rig, "-o", tmp_path / "out.glb")[2]
-    assert "own file" in cli("render", take, "--rig", rig, "-o", rig)[2]
+    assert "named twice" in cli("render", take, "--rig", rig, "-o", rig)[2]
     assert cli("render", take, "--rig", rig, "--head", rig, "-o", tmp_path / "out.glb")[0] == 2
 
 

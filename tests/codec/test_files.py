@@ -1,7 +1,13 @@
 import pytest
 
 from facewire.codec import InputError, OutputError
-from facewire.codec.files import atomic_output, read_bytes, require_writable
+from facewire.codec.files import (
+    atomic_output,
+    read_bytes,
+    require_distinct,
+    require_writable,
+    write_bytes,
+)
 
 
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -33,3 +39,24 @@ def test_an_unreadable_input_is_named_with_its_cause(tmp_path, content, cause):
         path.write_bytes(content)
     with pytest.raises(InputError, match=rf"take\.fba.*{cause}"):
         read_bytes(path, max_bytes=4)
+
+
+def test_a_replaced_file_keeps_its_permissions_and_its_links(tmp_path):
+    private, link = tmp_path / "private.fba", tmp_path / "latest.fba"
+    private.write_bytes(b"old")
+    private.chmod(0o600)
+    link.symlink_to(private)
+    write_bytes(link, b"new")
+    assert link.is_symlink()
+    assert (private.read_bytes(), private.stat().st_mode & 0o777) == (b"new", 0o600)
+
+
+def test_an_output_may_be_neither_an_input_nor_another_output(tmp_path):
+    video, same, new = (tmp_path / name for name in ("video.mp4", "same.mp4", "new.mp4"))
+    video.write_bytes(b"film")
+    same.hardlink_to(video)
+    require_distinct([new, None], [video, None, tmp_path / "missing.mp4"])
+    with pytest.raises(OutputError, match="named twice"):
+        require_distinct([same], [video])
+    with pytest.raises(OutputError, match="named twice"):
+        require_distinct([new, tmp_path / ".." / tmp_path.name / new.name], [video])

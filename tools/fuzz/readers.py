@@ -30,7 +30,7 @@ SMALL_MAX_FRAMES = 2000
 def try_file(kind: Format, data: bytes) -> None:
     try:
         clip = kind.decode(data)
-        if kind.encode is None or clip.frame_count == 0:
+        if clip.frame_count == 0:
             return
         coded = kind.encode(clip, RateOptions())
     except FacewireError:
@@ -52,10 +52,9 @@ def try_live(data: bytes) -> None:
 def write_seed(kind: Format, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     clip = Clip.from_channels(25, dict.fromkeys(SEED_CHANNELS, np.array([0, 1, 1, 1, 1, 60, 9])))
-    if kind.encode:
-        has_planes = kind.has_rate_control and not kind.has_methods
-        options = RateOptions(quant=16, intra_every=0.2) if has_planes else RateOptions()
-        (folder / "seed").write_bytes(kind.encode(clip, options).data)
+    has_planes = kind.has_rate_control and not kind.has_methods
+    options = RateOptions(quant=16, intra_every=0.2) if has_planes else RateOptions()
+    (folder / "seed").write_bytes(kind.encode(clip, options).data)
 
 
 def main() -> None:

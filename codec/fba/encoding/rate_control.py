@@ -11,7 +11,7 @@ import numpy as np
 
 from ...clip import Clip
 from ...errors import TargetError
-from ...rate import QUANTISERS, Coded, RateOptions
+from ...rate import QUANTISERS, Coded, RateOptions, bitrate_out_of_reach, error_out_of_reach
 from ...resample import is_angle, resample_for_format
 from ..bitstream.objects import BODY, FACE, KINDS
 from .clip_encoder import Layout
@@ -145,10 +145,7 @@ def _smallest_within(ladder: _Ladder, max_error: float) -> Coded:
             break
         least_error = min(least_error, error)
     else:
-        raise TargetError(
-            f"An error of {max_error:g} steps is out of reach for this clip. "
-            f"The nearest that can be met is {math.ceil(least_error * 1.001e4) / 1e4:.4f}."
-        )
+        raise error_out_of_reach(max_error, least_error)
     results = [rounded.coded]
     for finer in filter(None, map(ladder.layout, ladder.rungs_to_try(rung))):
         trial = _tune(finer, lambda trial: trial.error_steps, max_error, rises_with_price=True)
@@ -178,10 +175,7 @@ def _most_exact_within(ladder: _Ladder, bitrate: float) -> Coded:
     if fitting := [coded for coded in results if coded.report.bits_per_s <= bitrate]:
         # Where the error is the same, as for visemes alone, the larger stream is the finer.
         return min(fitting, key=lambda coded: (coded.error_steps, -len(coded.data)))
-    raise TargetError(
-        f"A bit rate of {bitrate:g} is out of reach for this clip. "
-        f"The nearest that can be met is {math.ceil(results[-1].report.bits_per_s)} bits a second."
-    )
+    raise bitrate_out_of_reach(bitrate, results[-1].report.bits_per_s)
 
 
 def _bits_per_s(trial: _Trial) -> float:

@@ -101,7 +101,7 @@ def test_wrong_photos_are_named_and_nothing_is_written(cli, photos, tmp_path):
         ((wall, side), f"No face is seen from the front in {wall}"),
         ((front, tmp_path / "again.png"), "again.png is a front photo too"),
         ((front, wall), f"No profile is found in {wall}"),
-        ((front, "--report", front), "is one of the inputs"),
+        ((front, "--report", front), "is named twice"),
         ((front, "--pins", wall), "holds no pins"),
     ):
         status, _, error = cli("fit", *words, "-o", tmp_path / "head.glb")
