@@ -1,11 +1,10 @@
 """A live session: the worker that brings frames, and the take that is recorded from them."""
 
-import warnings
 from collections.abc import Mapping
 from typing import ClassVar
 
 from ..codec.clip import Clip
-from ..codec.errors import FacewireError, FacewireWarning
+from ..codec.errors import FacewireError, warn
 from ..codec.stream.frames import Recording
 from . import worker
 from .jobs.live import unpack_frame
@@ -79,7 +78,7 @@ class LiveSession:
         finally:
             self.close()
         for note in notes if take else []:
-            warnings.warn(note, FacewireWarning, stacklevel=2)
+            warn(note)
         return take
 
     def close(self) -> None:

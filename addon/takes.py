@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -15,7 +14,7 @@ from ..capture.finish import LONGEST_BRIDGE_S, finish
 from ..capture.options import FinishOptions
 from ..capture.refine.doubts import doubts
 from ..capture.take import RawTake
-from ..codec.errors import FacewireWarning, InputError
+from ..codec.errors import listed, require_known_version, warn
 from ..head.model import Floats
 from .animation import bake
 from .animation.keys import action_of, fingerprint
@@ -103,8 +102,7 @@ class StoredTake:
             scene.timeline_markers.new(PIN_MARKER, frame=frame)
 
     def load(self) -> tuple[RawTake, Footage]:
-        if self._stored["version"] > _VERSION:
-            raise InputError(f"{self.name} was tracked by a newer Facewire. Update the add-on.")
+        require_known_version(self._stored["version"], _VERSION, self.name)
         return unpack_tracked(self._stored["tracked"])
 
     def is_keyed_with(self, options: FinishOptions) -> bool:
@@ -178,13 +176,8 @@ def mark_gaps(scene: bpy.types.Scene, take: RawTake) -> None:
     for first, _ in spans:
         scene.timeline_markers.new(GAP_MARKER, frame=first)
     if spans:
-        listed = ", ".join(f"{first}-{last}" for first, last in spans[:5])
-        more = f" and {len(spans) - 5} more stretches" if spans[5:] else ""
-        warnings.warn(
-            f"There is no face on scene frames {listed}{more}. The timeline marks each gap.",
-            FacewireWarning,
-            stacklevel=2,
-        )
+        named = listed((f"{first}-{last}" for first, last in spans), 5)
+        warn(f"There is no face on scene frames {named}. The timeline marks each gap.")
 
 
 def _as_text(options: FinishOptions) -> str:

@@ -6,13 +6,12 @@ import subprocess
 import sys
 import tempfile
 import threading
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from ..codec.errors import FacewireError, FacewireWarning, SetupError
+from ..codec.errors import FacewireError, SetupError, warn
 
 Job = Callable[..., bytes | Iterator[bytes]]
 
@@ -81,7 +80,7 @@ class Worker:
         try:
             self._listener.join()
             for note in self.notes:
-                warnings.warn(note, FacewireWarning, stacklevel=2)
+                warn(note)
             if not self._succeeded:
                 raise FacewireError(self._error or self._crash_message())
             return self.results[-1] if self.results else b""

@@ -1,5 +1,8 @@
 """What facewire raises. Each message names the file, the cause and the remedy."""
 
+import warnings
+from collections.abc import Iterable
+
 
 class FacewireError(Exception):
     """A failure that the user can mend. The message is fit to show as it is."""
@@ -27,3 +30,20 @@ class SetupError(FacewireError):
 
 class FacewireWarning(UserWarning):
     """The job finished, with something that the user should know."""
+
+
+def warn(note: str) -> None:
+    warnings.warn(note, FacewireWarning, stacklevel=2)
+
+
+def listed(names: Iterable[str], most: int = 3) -> str:
+    """For a message: the first few distinct names, and how many more there are."""
+    distinct = list(dict.fromkeys(names))
+    more = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
+    return ", ".join(distinct[:most]) + more
+
+
+def require_known_version(version: int, newest: int, name: object) -> None:
+    """Refuse stored data that a later release wrote. `name` says whose it is."""
+    if version > newest:
+        raise InputError(f"{name} was made by a newer Facewire. Update Facewire to open it.")

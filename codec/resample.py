@@ -1,7 +1,6 @@
 """A clip at another frame rate, and angles without their jumps of a full turn."""
 
 import math
-import warnings
 from dataclasses import replace
 from fractions import Fraction
 
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .clip import Clip, exact_rate
-from .errors import FacewireWarning
+from .errors import warn
 from .limits import require_within_limits
 from .tables import COMPOUND_FIELDS, PARAMETERS, RADIANS_PER_UNIT
 
@@ -65,10 +64,8 @@ def resample(clip: Clip, fps: Fraction | float) -> Clip:
 def resample_for_format(clip: Clip, fps: Fraction, extension: str) -> Clip:
     """`resample` to the rate that a format can state, with a note if that is another one."""
     if fps != clip.fps:
-        warnings.warn(
+        warn(
             f"A {extension} file cannot safely state {float(clip.fps):.6g} frames a second, "
-            f"so the clip is resampled to {float(fps):.6g}. Its timing is unchanged.",
-            FacewireWarning,
-            stacklevel=2,
+            f"so the clip is resampled to {float(fps):.6g}. Its timing is unchanged."
         )
     return resample(clip, fps)

@@ -1,10 +1,9 @@
 """What is left of a clip in a format that holds only some channels."""
 
-import warnings
 from collections.abc import Iterable
 
 from .clip import Clip
-from .errors import FacewireWarning, TargetError
+from .errors import TargetError, warn
 
 
 def held_part(clip: Clip, channels: Iterable[str], extension: str, what: str) -> Clip:
@@ -14,9 +13,5 @@ def held_part(clip: Clip, channels: Iterable[str], extension: str, what: str) ->
     if clip.channels and not own.channels:
         raise TargetError(f"{only}, and this clip has none. Write a .fba or a .csv.")
     if left_out := len(clip.channels) - len(own.channels):
-        warnings.warn(
-            f"{only}, so {left_out} of the clip's channels are left out. A .fba holds all.",
-            FacewireWarning,
-            stacklevel=2,
-        )
+        warn(f"{only}, so {left_out} of the clip's channels are left out. A .fba holds all.")
     return own

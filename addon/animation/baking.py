@@ -1,6 +1,5 @@
 """Key a Clip on a character."""
 
-import warnings
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from ...codec.body.posture import moves_body
 from ...codec.clip import Clip
-from ...codec.errors import FacewireWarning, InputError
+from ...codec.errors import InputError, listed, warn
 from ...codec.resample import unwrap_angles
 from ...codec.tables import BAP_NAMES, FAP_NAMES, PARAMETERS
 from ...head.model import Floats
@@ -148,5 +147,4 @@ def _note_what_is_not_shown(character: Character, values: Mapping[str, Floats]) 
     }
     for text, names in notes.items():
         if names:
-            listed = ", ".join(names[:2]) + (f" and {len(names) - 2} more" if names[2:] else "")
-            warnings.warn(f"{character.name} {text.format(listed)}.", FacewireWarning, stacklevel=3)
+            warn(f"{character.name} {text.format(listed(names, 2))}.")

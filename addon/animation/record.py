@@ -10,7 +10,7 @@ from fractions import Fraction
 import bpy
 
 from ...codec.clip import Clip
-from ...codec.errors import InputError
+from ...codec.errors import require_known_version
 from ..jobs.packing import pack_clip, unpack_clip
 from .keys import animation_of
 
@@ -55,7 +55,6 @@ def find_record(owner: bpy.types.ID) -> Record | None:
 
 def _read(action: bpy.types.Action) -> Record:
     stored = action[_PROPERTY]
-    if stored["version"] > _VERSION:
-        raise InputError(f"{action.name} was made by a newer Facewire. Update the add-on.")
+    require_known_version(stored["version"], _VERSION, action.name)
     clip = unpack_clip(stored["clip"])
     return Record(clip, stored["first_frame"], Fraction(stored["scene_fps"]), stored["scene_end"])

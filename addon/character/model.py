@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
-from ...codec.errors import InputError
+from ...codec.errors import require_known_version
 from ...head.model import Floats
 from .skeleton import HEAD_BONE, head_points_m
 
@@ -51,8 +51,7 @@ class Character:
 
     def require_known_version(self) -> None:
         assert self.rig.data
-        if self.rig.data[VERSION_PROPERTY] > DATA_VERSION:
-            raise InputError(f"{self.name} was made by a newer Facewire. Update the add-on.")
+        require_known_version(self.rig.data[VERSION_PROPERTY], DATA_VERSION, self.name)
 
 
 def characters_in(scene: bpy.types.Scene) -> list[Character]:

@@ -11,7 +11,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...codec.errors import InputError
+from ...codec.errors import InputError, require_known_version
 from ...codec.tables import FAP_INDEX, FAPS
 from ...head.model import Floats, Head
 from ...head.shapes.vocabulary import EXPRESSION_SHAPES, VISEME_SHAPES, known_shapes
@@ -103,8 +103,7 @@ def require_editable(mesh: Any, knot: Knot) -> None:
         raise InputError(f"Give a value from {-most:,.0f} to {most:,.0f}, but not 0: that is rest.")
     if keys.library:
         raise InputError(f"{mesh.name} is linked from another file. Make it local first.")
-    if keys.get(_PROPERTY, _VERSION) > _VERSION:
-        raise InputError(f"The tables of {mesh.name} are from a newer Facewire. Update the add-on.")
+    require_known_version(keys.get(_PROPERTY, _VERSION), _VERSION, f"A table of {mesh.name}")
 
 
 def set_knot(mesh: Any, knot: Knot, moves: Floats) -> None:

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Mapping
 from typing import Any
 
-from ...codec.errors import InputError
+from ...codec.errors import require_known_version
 from ...head.files.glb import decode_glb, encode_glb
 from ...head.model import Head
 from ..character.model import Character
@@ -54,7 +54,5 @@ class StoredLikeness:
 
     def head(self) -> Head:
         """As it was fitted, before any sculpting or painting."""
-        if self._stored["version"] > _VERSION:
-            name = self.character.name
-            raise InputError(f"{name} was fitted by a newer Facewire. Update the add-on.")
+        require_known_version(self._stored["version"], _VERSION, self.character.name)
         return decode_glb(self._stored["head"], self.character.name)

@@ -1,14 +1,13 @@
 """Key a clip on a character, in new actions that keep the rest of its animation."""
 
-import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from collections.abc import Mapping as ReadOnly
 from contextlib import suppress
 
 import bpy
 
 from ...codec.clip import Clip
-from ...codec.errors import FacewireWarning, InputError
+from ...codec.errors import InputError, listed, warn
 from ...codec.resample import unwrap_angles
 from ...head.model import Floats
 from ..animation.keys import Curve, action_of, add_curves, animation_of, require_keyable
@@ -59,7 +58,7 @@ def apply_clip(
     scene.frame_end = last_frame if is_first_animation else max(last_frame, scene.frame_end)
     scene.frame_set(scene.frame_current)
     for note in _notes(player, wanted, played):
-        warnings.warn(note, FacewireWarning, stacklevel=2)
+        warn(note)
     return {part: sum(map(len, own.values())) for part, own in played.items()}
 
 
@@ -149,11 +148,11 @@ def _notes(player: Player, wanted: Collection[Part], played: Collection[Part]) -
         link.target for link in player.mapping.links if link.target and not puppet.can_play(link)
     ]
     if lost:
-        notes.append(f"{puppet.name} has no {_listed(lost)}. Correct its mapping, or detect again.")
+        notes.append(f"{puppet.name} has no {listed(lost)}. Correct its mapping, or detect again.")
     if player.body and Part.BODY in played and not rigify.is_generated(puppet):
         bound = [bone for bone in player.body.bones if _is_constrained(puppet.bones[bone])]
         if bound:
-            notes.append(f"Constraints on {_listed(bound)} may override the keys. Switch them off.")
+            notes.append(f"Constraints on {listed(bound)} may override the keys. Switch them off.")
     if getattr(puppet.root.data, "pose_position", "") == "REST":
         notes.append(f"{puppet.name} shows its Rest Position. Choose Pose Position to see it move.")
     return notes
@@ -163,8 +162,3 @@ def _is_constrained(bone: bpy.types.PoseBone) -> bool:
     return any(
         own.influence and not own.mute and "LIMIT" not in own.type for own in bone.constraints
     )
-
-
-def _listed(names: Iterable[str]) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if names[3:] else "")

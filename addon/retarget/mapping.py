@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...codec.body.skeleton import JOINT_NAMES
-from ...codec.errors import InputError
+from ...codec.errors import InputError, require_known_version
 from ...codec.files import read_bytes, write_bytes
 from ...codec.tables import FAP_NAMES, FEATURE_POINTS
 from ...head.shapes.vocabulary import known_shapes
@@ -91,8 +91,7 @@ def read_preset(path: Path) -> Mapping:
         preset = json.loads(read_bytes(path, _MAX_PRESET_BYTES))
         if preset["format"] != _FORMAT:
             raise ValueError
-        if preset["version"] > VERSION:
-            raise InputError(f"{path} was made by a newer Facewire. Update the add-on.")
+        require_known_version(preset["version"], VERSION, path)
         links = tuple(
             Link(str(row["source"]), str(row["target"]), _gain(row.get("gain", 1)))
             for row in preset["links"]

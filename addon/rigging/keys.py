@@ -1,6 +1,5 @@
 """Write a face rig as shape keys. Those that the animator made or sculpted are never replaced."""
 
-import warnings
 import zlib
 from itertools import chain
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...codec.errors import FacewireWarning, InputError
+from ...codec.errors import listed, require_known_version, warn
 from ...head.rigging.rig import FaceRig
 from ..character.build import shapes_mm
 from ..character.shape_keys import add_shape_key, read_points, rest_points, write_points
@@ -19,10 +18,11 @@ _PROPERTY, _VERSION = "facewire_rig", 1
 _LEAST_TRAVEL_MM = 0.05
 
 
-def require_known_version(head: BareHead) -> None:
+def require_known_rig(head: BareHead) -> None:
     for mesh in head.meshes:
-        if _record(mesh).get("version", _VERSION) > _VERSION:
-            raise InputError(f"{mesh.name} was rigged by a newer Facewire. Update the add-on.")
+        require_known_version(
+            _record(mesh).get("version", _VERSION), _VERSION, f"The rig of {mesh.name}"
+        )
 
 
 def write_keys(head: BareHead, rig: FaceRig) -> int:
@@ -50,14 +50,8 @@ def write_keys(head: BareHead, rig: FaceRig) -> int:
             data.shape_keys[_PROPERTY] = {"version": _VERSION, "keys": checksums}
             data.update()
     if kept:
-        listed = ", ".join(sorted(kept)[:3]) + (
-            f" and {len(kept) - 3} more" if len(kept) > 3 else ""
-        )
-        warnings.warn(
-            f"Shape keys that you made or sculpted are kept: {listed}. Delete one to get ours.",
-            FacewireWarning,
-            stacklevel=2,
-        )
+        names = listed(sorted(kept))
+        warn(f"Shape keys that you made or sculpted are kept: {names}. Delete one to get ours.")
     return len(written)
 
 

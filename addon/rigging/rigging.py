@@ -5,7 +5,7 @@ import bpy
 from ...head.rigging.rig import FaceRig
 from ..jobs.rigging import mesh_argument
 from .bones import add_bones, can_take_bones
-from .keys import require_known_version, write_keys
+from .keys import require_known_rig, write_keys
 from .meshes import BareHead
 from .pins import pinned_points
 
@@ -15,7 +15,7 @@ def mesh_to_rig(head: BareHead) -> str:
     assert bpy.context.view_layer
     bpy.context.view_layer.update()
     head.require_riggable()
-    require_known_version(head)
+    require_known_rig(head)
     return mesh_argument(head.vertices(), head.triangles(), pinned_points(head))
 
 

@@ -1,11 +1,10 @@
 """On the command line, a character with no face rig gets one without being asked."""
 
-import warnings
 from collections.abc import Sequence
 
 import bpy
 
-from ...codec.errors import FacewireError, FacewireWarning, InputError
+from ...codec.errors import FacewireError, InputError, warn
 from ...codec.progress import no_progress
 from ..jobs.rigging import rig_mesh, unpack_rig
 from ..retarget.mapping import JAW, Kind
@@ -33,7 +32,7 @@ def rig_if_bare(scene: bpy.types.Scene, puppets: Sequence[Puppet]) -> None:
         note = f"The character has no face rig, and cannot be given one. {error}"
     else:
         note = f"The character had no face rig, so it got {put_rig_on(head, rig)} shape keys."
-    warnings.warn(note, FacewireWarning, stacklevel=2)
+    warn(note)
 
 
 def _has_face_rig(puppet: Puppet) -> bool:

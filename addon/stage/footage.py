@@ -1,14 +1,13 @@
 """A take's video behind its own camera, and its sound on the timeline, in step by seconds."""
 
 import math
-import warnings
 from pathlib import Path
 from typing import Any
 
 import bpy
 
 from ...capture.take import SENSOR_LONG_SIDE_MM, RawTake, TakeCamera
-from ...codec.errors import FacewireWarning
+from ...codec.errors import warn
 from ...head.camera import Camera
 from ..animation.timing import scene_rate
 from ..character.model import Character
@@ -44,11 +43,9 @@ def show_footage(
         if footage.sound_start_s is not None:
             add_sound(scene, name, Path(footage.path), footage.sound_start_s - take.start_s)
     except RuntimeError:
-        warnings.warn(
+        warn(
             f"Blender cannot play {footage.path}, though it was tracked. "
-            "Convert it to H.264 to see it behind the head.",
-            FacewireWarning,
-            stacklevel=2,
+            "Convert it to H.264 to see it behind the head."
         )
 
 

@@ -1,12 +1,11 @@
 """A line of dialogue's sound on the timeline, and in the scene's rendered video."""
 
 import tempfile
-import warnings
 from pathlib import Path
 
 import bpy
 
-from ...codec.errors import FacewireWarning
+from ...codec.errors import warn
 from ..versions import sound_strips
 from .footage import add_sound, remove_sound
 
@@ -17,11 +16,7 @@ def play_recording(scene: bpy.types.Scene, name: str, path: Path) -> None:
     try:
         add_sound(scene, name, path)
     except RuntimeError:
-        warnings.warn(
-            f"Blender cannot play {path}, though the lips follow it. Convert it to a .wav.",
-            FacewireWarning,
-            stacklevel=2,
-        )
+        warn(f"Blender cannot play {path}, though the lips follow it. Convert it to a .wav.")
     if scene.render.ffmpeg and scene.render.ffmpeg.audio_codec == "NONE":
         scene.render.ffmpeg.audio_codec = "AAC"
 

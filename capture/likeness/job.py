@@ -1,14 +1,13 @@
 """One fit, from files to files, as the command line and Blender ask for it."""
 
 import json
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from ...codec.errors import FacewireWarning, InputError
+from ...codec.errors import InputError, warn
 from ...codec.files import read_bytes, require_distinct, write_bytes
 from ...codec.progress import Progress, no_progress
 from ...head.files import require_head_output, write_head
@@ -62,7 +61,7 @@ def fit_likeness(inputs: FitInputs, progress: Progress = no_progress) -> Likenes
         likeness = fit_photos(front, side, _checked(inputs.pins), progress)
         if side is None:
             text = f"With {front.name} alone, the head's depth is a guess. Add a side photo."
-            warnings.warn(text, FacewireWarning, stacklevel=1)
+            warn(text)
         return likeness
 
     from ...head.files.scan import read_scan
@@ -134,5 +133,5 @@ def _checked(pins: Pins) -> dict[str, Points]:
                 checked.setdefault(name, {})[point] = pixel
             else:
                 text = f"The pin {point} is left out, as it is not a feature point on the skin."
-                warnings.warn(text, FacewireWarning, stacklevel=1)
+                warn(text)
     return checked

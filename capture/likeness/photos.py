@@ -1,13 +1,12 @@
 """A likeness from a front photo and a side photo."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
-from ...codec.errors import FacewireWarning, InputError
+from ...codec.errors import InputError, warn
 from ...codec.progress import Progress, no_progress
 from ...codec.tables import FEATURE_POINTS
 from ...head.camera import Camera
@@ -80,7 +79,7 @@ def fit_photos(
     sources = photo_sources(views, [seen.cutout for seen in evidence], skin_mm)
     head = with_eyes(replace(head, texture=baked(sources)), front.pixels, seen_eyes(face))
     if lips_are_parted(face):
-        _note(f"The lips are parted in {front.name}. A resting face gives a truer head.")
+        warn(f"The lips are parted in {front.name}. A resting face gives a truer head.")
     shots = {
         name: _shot(head, view, settle, remaining_error_mm(view, seen, skin_mm))
         for name, view, seen in zip(("front", "side"), views, evidence, strict=False)
@@ -101,7 +100,7 @@ def _front_face(photo: Photo, networks: FaceNetworks) -> FrontFace | None:
     """The largest face that the landmark network sees, however it is turned."""
     faces = find_faces(photo.pixels, networks)
     if len(faces) > 1:
-        _note(f"{photo.name} shows {len(faces)} faces, and the largest is used.")
+        warn(f"{photo.name} shows {len(faces)} faces, and the largest is used.")
     return read_front(photo.pixels, faces[0], networks) if faces else None
 
 
@@ -110,7 +109,7 @@ def _in_order(
 ) -> tuple[Photo, FrontFace, Photo | None]:
     face, other = _front_face(front, networks), side and _front_face(side, networks)
     if side and other and _is_frontal(other) and not _is_frontal(face):
-        _note(f"{side.name} is used as the front photo, and {front.name} as the side photo.")
+        warn(f"{side.name} is used as the front photo, and {front.name} as the side photo.")
         front, face, side, other = side, other, front, face
     if face is None:
         raise InputError(
@@ -154,7 +153,7 @@ def _profile(side: Photo, pins_px: Points, networks: FaceNetworks) -> Profile:
             f"No profile is found in {side.name}. Choose a side photo with the forehead, nose "
             "and chin clear against what is behind them, or leave it out."
         )
-    _note(
+    warn(
         f"The profile in {side.name} is hard to make out. "
         "Check the head, and correct it with pins or take the photo against a plain wall."
     )
@@ -219,7 +218,3 @@ def _can_pin(point: str, sideways_mm: float, view: View) -> bool:
 
 def _scaled(pins_px: Points, photo: Photo) -> Points:
     return {point: place / photo.pixel_size for point, place in pins_px.items()}
-
-
-def _note(text: str) -> None:
-    warnings.warn(text, FacewireWarning, stacklevel=1)

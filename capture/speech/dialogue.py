@@ -1,7 +1,6 @@
 """A line of dialogue, from text, a recording or both, to a talking face and its sound."""
 
 import math
-import warnings
 import zlib
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...codec.clip import Clip
-from ...codec.errors import FacewireWarning, InputError
+from ...codec.errors import InputError, warn
 from ...codec.formats import naming
 from ...codec.progress import Progress, no_progress
 from ...codec.tables import FAP_INDEX, FAPS
@@ -54,11 +53,9 @@ def say(
     elif recording:
         utterance, sound = None, _read_speech(recording)
         gestures, cues_s = heard_gestures(sound), [0.0] * len(script.bookmarks)
-        warnings.warn(
+        warn(
             "With no words, the mouth is made from the sound alone, which is rougher: the lips "
-            "may not meet on p, b and m. Give the words too, if you have them.",
-            FacewireWarning,
-            stacklevel=2,
+            "may not meet on p, b and m. Give the words too, if you have them."
         )
     else:
         raise InputError("There is nothing to say. Write some words, or choose a recording.")

@@ -2,7 +2,6 @@
 
 import io
 import math
-import warnings
 import wave
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codec.errors import FacewireWarning, InputError
+from ...codec.errors import InputError, warn
 
 MAX_RECORDING_S = 30 * 60
 FULL_SCALE = 32768
@@ -68,11 +67,7 @@ def read_sound(path: Path) -> Sound:
                     )
         except (av.FFmpegError, ValueError):
             if blocks:
-                warnings.warn(
-                    f"{path} is damaged at {count / rate_hz:.2f} s, and is used up to there.",
-                    FacewireWarning,
-                    stacklevel=2,
-                )
+                warn(f"{path} is damaged at {count / rate_hz:.2f} s, and is used up to there.")
     if not blocks:
         raise InputError(f"{path} has no sound that can be decoded. Export it again as a .wav.")
     return Sound(np.clip(np.nan_to_num(np.concatenate(blocks)), -1, 1), rate_hz)

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ import numpy as np
 from av.container import InputContainer
 
 from ...codec.clip import exact_rate
-from ...codec.errors import FacewireWarning, InputError
+from ...codec.errors import InputError, warn
 from ...codec.files import PathLike, require_file
 from .colour import Picture, to_srgb
 from .sound_track import sound_track
@@ -182,7 +181,7 @@ class Video:
             yield container, stream
 
     def _warn(self, fault: str) -> None:
-        warnings.warn(f"{self.path} {fault}.", FacewireWarning, stacklevel=3)
+        warn(f"{self.path} {fault}.")
 
 
 def open_media(path: Path, kind: str) -> InputContainer:

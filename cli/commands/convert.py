@@ -5,11 +5,11 @@ whichever it is.
 """
 
 import argparse
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from ...codec import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS, FacewireWarning, InputError
+from ...codec import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS, InputError
+from ...codec.errors import warn
 from ...codec.fbz.interpolation.table import interpolate
 from ...codec.formats import check_output, read_table, write_file
 from ...codec.text.live_link import timecode_seconds
@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> str:
         report = write_file(clip, arguments.output, options)
     if had_head:
         note = f"Only the animation of {arguments.input} was converted, not its head or textures."
-        warnings.warn(note, FacewireWarning, stacklevel=1)
+        warn(note)
     return f"Wrote {arguments.output}: {report}."
 
 

@@ -5,11 +5,10 @@ your cache. Without --from, those that are missing are downloaded from Google.
 """
 
 import argparse
-import warnings
 from pathlib import Path
 
 from ...capture import models
-from ...codec import FacewireWarning
+from ...codec.errors import warn
 from ..terminal import progress_bar
 
 
@@ -25,7 +24,7 @@ def run(arguments: argparse.Namespace) -> str:
             models.copy_from(arguments.folder) if arguments.folder else models.download(progress)
         )
     if lacking := ", ".join(weights.file_name for weights in models.missing()):
-        warnings.warn(f"Still missing: {lacking}.", FacewireWarning, stacklevel=1)
+        warn(f"Still missing: {lacking}.")
     if not added:
         return "All the weights are already here."
     return f"Put {len(added)} of {len(models.ALL_WEIGHTS)} weights files in {models.cache_folder()}"

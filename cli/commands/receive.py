@@ -8,7 +8,6 @@ import argparse
 import math
 import tempfile
 import time
-import warnings
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,12 +16,12 @@ from threading import Event
 from ...codec import (
     WRITABLE_EXTENSIONS,
     Clip,
-    FacewireWarning,
     InputError,
     OutputError,
     TargetError,
     write,
 )
+from ...codec.errors import warn
 from ...codec.formats import check_output, write_file
 from ...codec.progress import Progress
 from ...codec.rate import RateOptions
@@ -63,7 +62,7 @@ def run(arguments: argparse.Namespace) -> str:
                 "check that both name the same port and that no firewall is in the way."
             )
         if reason:
-            warnings.warn(reason, FacewireWarning, stacklevel=2)
+            warn(reason)
         return _save(recording.to_clip(), arguments.output, options)
 
 

@@ -1,10 +1,9 @@
 """A whole stream to a Clip."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 
 from ..clip import Clip
-from ..errors import FacewireWarning
+from ..errors import warn
 from ..sparse import SparseFrames
 from .bitstream.reader import Plane, PlaneReader
 from .bitstream.syntax import DEFAULT_FPS
@@ -20,11 +19,9 @@ def read_planes(data: bytes) -> Iterator[Plane]:
         for plane in planes:
             if not has_changed and plane.fps is not first_fps and plane.fps != first_fps:
                 has_changed, position = True, plane.frame
-                warnings.warn(
+                warn(
                     f"The stream changes its frame rate at frame {plane.frame:,}. Later frames "
-                    f"are placed by their time, at {float(first_fps):.6g} a second.",
-                    FacewireWarning,
-                    stacklevel=3,
+                    f"are placed by their time, at {float(first_fps):.6g} a second."
                 )
             elif has_changed:
                 position += (plane.frame - last.frame) * float(first_fps / last.fps)

@@ -1,6 +1,5 @@
 """Coding a frame at a time, in flat memory, for streams that are played while they are made."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clip import Clip, exact_rate
-from ..errors import FacewireWarning, InputError, TargetError
+from ..errors import InputError, TargetError, warn
 from ..rate import RateOptions
 from .bitstream.objects import MAX_CODE
 from .bitstream.reader import PlaneReader
@@ -63,11 +62,9 @@ class Encoder:
         self.channels = Clip.from_channels(fps, dict.fromkeys(channels, ())).channels
         self.fps = stated_fps(exact_rate(fps), self.channels)
         if self.fps != exact_rate(fps):
-            warnings.warn(
+            warn(
                 f"A stream cannot safely state {float(fps):.6g} frames a second, so it says "
-                f"{float(self.fps):.6g}. Send frames at that rate.",
-                FacewireWarning,
-                stacklevel=2,
+                f"{float(self.fps):.6g}. Send frames at that rate."
             )
         quants = default_quants(self.channels) if quant is None else (int(quant), int(quant))
         self._quantiser = Quantiser(self.channels, quants)

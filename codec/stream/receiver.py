@@ -2,10 +2,9 @@
 
 import socket
 import time
-import warnings
 from collections.abc import Iterator
 
-from ..errors import FacewireWarning, InputError, StreamError
+from ..errors import InputError, StreamError, warn
 from ..fba.live import Decoder, Frame
 from .address import Address
 from .frames import LiveFrame
@@ -81,11 +80,9 @@ class Receiver:
 
     def _lose(self) -> None:
         if self._last:
-            warnings.warn(
+            warn(
                 f"The stream from {self.address} broke off after frame {self.frame_count - 1:,}. "
-                "The whole frames are kept, and it resumes at the next I plane.",
-                FacewireWarning,
-                stacklevel=3,
+                "The whole frames are kept, and it resumes at the next I plane."
             )
         self.close()
 

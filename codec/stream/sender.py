@@ -4,10 +4,9 @@ import errno
 import select
 import socket
 import time
-import warnings
 from contextlib import suppress
 
-from ..errors import FacewireWarning, OutputError, TargetError
+from ..errors import OutputError, TargetError, warn
 from ..fba.bitstream.bits import to_bytes
 from ..fba.bitstream.syntax import OBJECT_START_CODE
 from ..fba.encoding.quantiser import intra_period
@@ -130,11 +129,7 @@ def _listen(address: Address) -> socket.socket:
         raise OutputError(_why_not(address, getattr(error, "errno", None))) from None
     listener.setblocking(False)
     if not address.is_loopback:
-        warnings.warn(
-            f"The stream is not encrypted, and anybody who can reach {address} can watch it.",
-            FacewireWarning,
-            stacklevel=3,
-        )
+        warn(f"The stream is not encrypted, and anybody who can reach {address} can watch it.")
     return listener
 
 

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clip import Clip, exact_rate, ntsc_rate
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..fba.bitstream.syntax import DEFAULT_FPS
 from ..rate import Coded, RateOptions, coding_error
 from ..sparse import SparseFrames
 from ..tables import CHANNELS
-from .decoding import find_table, parse_numbers, warn
+from .decoding import find_table, parse_numbers
 from .live_link import is_live_link
 
 _VALUE_DECIMALS = 3

@@ -6,13 +6,12 @@ import io
 import math
 import re
 import unicodedata
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from ..errors import FacewireWarning, InputError
+from ..errors import InputError, listed, warn
 from ..files import read_bytes
 
 MAX_TEXT_BYTES = 400 * 2**20
@@ -120,8 +119,7 @@ class Table:
             elif columns.setdefault(name, place) != place:
                 raise InputError(f"There are two columns named {name}. Delete one.")
         if unknown:
-            listed = ", ".join(unknown[:5]) + (" and more" if unknown[5:] else "")
-            warn(f"Columns that are not {known} are ignored: {listed}.")
+            warn(f"Columns that are not {known} are ignored: {listed(unknown, 5)}.")
         return columns
 
     def is_cut_off(self, line: int, cells: list[str], last_place: int) -> bool:
@@ -129,7 +127,7 @@ class Table:
         if len(cells) > last_place and not "".join(cells[len(self.header) :]).strip():
             return False
         if len(cells) <= last_place and not next(self.rows, None):
-            warn(f"The file is cut off in line {line:,}. The whole frames before that are kept.")
+            warn_of_cut(line)
             return True
         raise InputError(
             f"Line {line:,} has {len(cells)} cells, and the header has {len(self.header)}. "
@@ -137,8 +135,8 @@ class Table:
         )
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, FacewireWarning, stacklevel=3)
+def warn_of_cut(line_number: int) -> None:
+    warn(f"The file is cut off in line {line_number:,}. The whole frames before that are kept.")
 
 
 def find_table(data: bytes, is_header: Callable[[list[str]], bool]) -> Table | None:

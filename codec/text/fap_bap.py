@@ -1,7 +1,6 @@
 """`.fap` and `.bap` text: a header, then a mask line and a value line for each frame."""
 
 import re
-import warnings
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -11,13 +10,13 @@ import numpy as np
 
 from ..body.posture import POSTURE_NAMES, SIGNS
 from ..clip import Clip, exact_rate
-from ..errors import FacewireWarning, InputError
+from ..errors import InputError
 from ..fba.bitstream.objects import BODY, FACE, ObjectKind
 from ..rate import Coded, RateOptions, coding_error
 from ..resample import resample_for_format
 from ..sparse import SparseFrames
 from ..subset import held_part
-from .decoding import Line, decode_lines, parse_numbers
+from .decoding import Line, decode_lines, parse_numbers, warn_of_cut
 
 _NUMBER = r"\d+(?:[.,]\d*)?"
 _HEADER = re.compile(rf"{_NUMBER}\s(?:.*\s)?({_NUMBER})\s+{_NUMBER}")
@@ -113,7 +112,8 @@ class ParameterFile:
         """Add one frame. False if the file is cut off in it."""
         number, text = next(lines, (mask_number, ""))
         if not text:
-            return _cut_off(number)
+            warn_of_cut(number)
+            return False
         if mask.length in self.foreign_lengths:
             remedy = "Check the file's extension."
             if mask.length == _OBSOLETE_MASK_LENGTH:
@@ -129,7 +129,8 @@ class ParameterFile:
             words[1 : len(words) - len(channels)] = []
         if len(words) - 1 != len(channels) or words[-1] == "-":
             if len(words) - 1 <= len(channels) and frames.frame_count and not next(lines, None):
-                return _cut_off(number)
+                warn_of_cut(number)
+                return False
             raise InputError(
                 f"Line {number:,} should have a frame number and {len(channels)} values, as its "
                 f"mask says, but has {len(words) - 1} values. Correct one of the two lines."
@@ -152,12 +153,3 @@ def _content(data: bytes) -> Iterator[Line]:
     for number, line in decode_lines(data):
         if not (text := line.strip()).startswith("#"):
             yield number, text
-
-
-def _cut_off(line_number: int) -> bool:
-    warnings.warn(
-        f"The file is cut off in line {line_number:,}. The whole frames before that are kept.",
-        FacewireWarning,
-        stacklevel=2,
-    )
-    return False

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clip import ntsc_rate
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..limits import require_within_limits
-from .decoding import Table, find_table, parse_numbers, warn
+from .decoding import Table, find_table, parse_numbers
 
 Floats = NDArray[np.float64]
 

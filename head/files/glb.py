@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codec.errors import InputError
+from ...codec.errors import InputError, require_known_version
 from ...codec.files import read_bytes, write_bytes
 from ...codec.tables import FAPS, FEATURE_POINTS
 from ..model import SKIN_VERTEX_COUNT, Floats, Head, Part, split_quads
@@ -120,8 +120,7 @@ def decode_glb(data: bytes, source: str) -> Head:
             "Make a head from it with `facewire fit --scan`."
         )
     try:
-        if own["version"] > VERSION:
-            raise InputError(f"{source} comes from a later facewire. Update facewire to open it.")
+        require_known_version(own["version"], VERSION, source)
         return _head(document, own, binary, source)
     except (LookupError, TypeError, ValueError, zlib.error):
         raise InputError(f"{source} is damaged. Copy it again, or fit the head again.") from None

@@ -1,13 +1,12 @@
 """Every FAP's shape for a head mesh, from its feature points."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
-from ...codec.errors import FacewireWarning
+from ...codec.errors import warn
 from ...codec.tables import FAP_INDEX, FAPS
 from ..basis import LID_FAPS
 from ..generic import generic_head
@@ -110,7 +109,7 @@ def _note_what_cannot_move(face: Face) -> None:
         "other objects, select them too.": not all(eye.ball.any() for eye in face.eyes),
     }
     for note in filter(notes.get, notes):
-        warnings.warn(note, FacewireWarning, stacklevel=3)
+        warn(note)
 
 
 def _affine(points_mm: Floats) -> Floats:

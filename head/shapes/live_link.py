@@ -3,7 +3,6 @@
 `read_clip` is `codec.read` with this one format more, so all that opens a user's file calls it.
 """
 
-import warnings
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
@@ -11,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ...codec.clip import Clip
-from ...codec.errors import FacewireWarning, OutputError, TargetError
+from ...codec.errors import OutputError, TargetError, warn
 from ...codec.files import PathLike, read_bytes, write_bytes
 from ...codec.formats import naming, read
 from ...codec.rate import Coded, Report, coding_error
@@ -62,7 +61,7 @@ def coded_live_link(clip: Clip, start_s: float = 0.0) -> Coded:
         raise TargetError(f"The clip has no face in it, and a {TITLE} holds nothing else.")
     if any(name in clip and clip[name].any() for name in BAP_NAMES):
         note = f"A {TITLE} holds the face and its turn alone, so the BAPs are left out."
-        warnings.warn(note, FacewireWarning, stacklevel=2)
+        warn(note)
     take = take_of(clip, start_s)
     face = Clip.from_channels(clip.fps, dict(zip(FAP_NAMES, played_faps(clip).T, strict=True)))
     return Coded(live_link.encode(take), clip, coding_error(face, played_faps(clip_of(take))))

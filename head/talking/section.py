@@ -4,13 +4,12 @@ The section holds its shape and texture. As in MPEG-4, the way that FAPs move it
 """
 
 import struct
-import warnings
 from dataclasses import replace
 from types import ModuleType
 
 import numpy as np
 
-from ...codec.errors import FacewireWarning, InputError, SetupError
+from ...codec.errors import InputError, SetupError, warn
 from ...codec.fbz.container import Section, damaged
 from ...codec.fbz.head_section import MAX_TEXTURE_SIDE_PX, HeadSection, write_head_section
 from ...codec.fbz.pictures.film import Rgb
@@ -56,11 +55,9 @@ def unpack_head(section: HeadSection) -> Head:
     if np.abs(section.points_mm).max() > _REACH_MM or len(section.weights) > MODE_COUNT:
         raise damaged("its head is impossible")
     if not is_intact():
-        warnings.warn(
+        warn(
             "The generic head is not the one that this file refers to, so its head is shaped by "
-            "the feature points alone. Install facewire again.",
-            FacewireWarning,
-            stacklevel=2,
+            "the feature points alone. Install facewire again."
         )
         section = replace(section, weights=np.zeros(0), draco=b"")
     with np.errstate(all="ignore"):

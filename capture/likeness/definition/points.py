@@ -1,11 +1,9 @@
 """A skin from feature points alone, of which some may be missing or wrong."""
 
-import warnings
-
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ....codec.errors import FacewireWarning, InputError
+from ....codec.errors import InputError, warn
 from ....head.deform.cylinder import cylinder_weights
 from ....head.deform.dirichlet import dirichlet_weights
 from ....head.deform.similarity import Similarity, align
@@ -46,7 +44,7 @@ def placed_on_points(points: Points, name: str) -> tuple[Placed, Points]:
     if wrong:
         text = f"These points of {name} are far from their place on a face, "
         text += f"and are left out: {', '.join(wrong)}."
-        warnings.warn(text, FacewireWarning, stacklevel=1)
+        warn(text)
         points = {point: place for point, place in points.items() if point not in wrong}
         placed = _likeliest(points, to_source)
     return placed, points

@@ -4,7 +4,6 @@ eSpeak NG speaks the text, so its sound is labelled. That sound is given the rec
 room, and warped in time onto it. No acoustic model is trained, so this works in every language.
 """
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.fft import dct
 from scipy.ndimage import gaussian_filter1d
 
-from ....codec.errors import FacewireWarning, InputError
+from ....codec.errors import InputError, warn
 from ....codec.progress import Progress, no_progress
 from ....head.model import Floats, Indices
 from ..phones import Utterance
@@ -181,11 +180,9 @@ def _note_doubt(heard: Floats, said: Floats, path: Indices) -> None:
     distances = _distances(heard[loud], said[:: 1 + len(said) // _TRIAL_ROWS])
     best, own = distances.min(axis=1).mean(), np.linalg.norm(heard - said[path], axis=1)[loud]
     if own.mean() - best > _DOUBTFUL_MISFIT * (distances.mean() - best):
-        warnings.warn(
+        warn(
             "The recording does not sound much like these words, so the lips may be out of step. "
-            "Check the words, and that the voice is of their language.",
-            FacewireWarning,
-            stacklevel=3,
+            "Check the words, and that the voice is of their language."
         )
 
 

@@ -1,7 +1,6 @@
 """Parse a BVH file into its skeleton and its table of channels."""
 
 import re
-import warnings
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...errors import FacewireWarning, InputError
+from ...errors import InputError, warn
 from ...text.decoding import Line, decode_lines, parse_numbers
 from ..euler import composed
 from ..rotations import Floats
@@ -156,10 +155,8 @@ def _rows(lines: Iterator[Line], width: int, stated_frames: float, most_frames: 
     if not frames:
         raise InputError("The file has a skeleton but no frames. Export it with its animation.")
     if frames < stated_frames:
-        warnings.warn(
+        warn(
             f"The file is cut off after {frames:,} of its {stated_frames:,.0f} frames. "
-            "Those are kept.",
-            FacewireWarning,
-            stacklevel=2,
+            "Those are kept."
         )
     return np.frombuffer(values).reshape(frames, width)

@@ -1,12 +1,11 @@
 """Bytes, in pieces of any size, to planes."""
 
-import warnings
 from collections.abc import Iterator
 from fractions import Fraction
 from operator import mul
 from typing import NamedTuple
 
-from ...errors import FacewireWarning, StreamError
+from ...errors import StreamError, warn
 from . import syntax
 from .arithmetic import decode_segment
 from .bits import BitReader, OutOfBitsError, to_bits
@@ -92,7 +91,7 @@ class PlaneReader:
                 if self._in_step
                 else NOT_A_STREAM
             )
-        _warn(f"The stream is cut off in {self.place}. The whole frames before that are kept.")
+        warn(f"The stream is cut off in {self.place}. The whole frames before that are kept.")
 
     def _append(self, data: bytes) -> None:
         done = max(self._position - CODE_BITS, 0) // 8 * 8
@@ -215,7 +214,7 @@ class PlaneReader:
         if not self._resync:
             raise StreamError(f"{damage} Copy or export it again.") from None
         if self._states:
-            _warn(f"{damage} It resumes at the next I plane.")
+            warn(f"{damage} It resumes at the next I plane.")
         self._states = {}
         self._in_step = False
 
@@ -225,7 +224,3 @@ def _part(kind: ObjectKind, state: ObjectState) -> Part:
     for segment in state.segments:
         values += map(mul, segment.levels, segment.sizes)
     return Part(kind, state.setup, state.channels, values)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, FacewireWarning, stacklevel=4)

@@ -8,7 +8,7 @@ lower_t_lip_lm_o = (0.9 * lower_t_lip_lm) / (1 + 1e-6 * open_jaw^2) if lower_t_m
 import math
 import re
 
-from ...errors import InputError
+from ...errors import InputError, require_known_version
 from ...tables import CHANNELS, FAPS
 from ...text.decoding import decode_lines
 from .table import MAX_DEGREE, Rule, Table, Term, require_table_within_limits
@@ -26,8 +26,7 @@ def parse_table(data: bytes) -> Table:
     for number, whole_line in decode_lines(data):
         line = " ".join(whole_line.partition("#")[0].lower().split())
         if version := re.fullmatch(r"version (\d{1,9})", line):
-            if int(version[1]) > VERSION:
-                raise InputError("The table is of a newer version. Update facewire to use it.")
+            require_known_version(int(version[1]), VERSION, "The table")
         elif line:
             try:
                 rules.append(_rule(line))

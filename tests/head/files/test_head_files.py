@@ -72,7 +72,7 @@ def test_an_obj_keeps_mesh_and_texture(head, tmp_path):
 
 @pytest.mark.parametrize(
     ("changes", "message"),
-    [({"version": 2}, "later facewire"), ({"vertex_count": 10**9}, "damaged")],
+    [({"version": 2}, "newer Facewire"), ({"vertex_count": 10**9}, "damaged")],
 )
 def test_a_glb_that_cannot_be_trusted_is_refused(glb, changes, message):
     with_own_extras(glb, **changes)
