@@ -11,7 +11,6 @@ import numpy as np
 from ...capture import models, track
 from ...capture.body import landmarks
 from ...capture.body.solving.anatomy import both
-from ...capture.body.solving.evidence import best_turns
 from ...capture.video import Video
 from ...codec import Clip, FacewireWarning, read
 from ...codec.body.posture import POSTURE_NAMES, posed
@@ -19,6 +18,7 @@ from ...codec.body.rotations import angles_between_rad, rotated
 from ...codec.body.skeleton import JOINT_INDEX
 from ...codec.tables import RADIANS_PER_UNIT
 from ...head.body.model import generic_body
+from ...head.deform.similarity import best_rotations
 from ...head.model import Floats
 from ..data import shared_data
 from .film import film
@@ -39,7 +39,7 @@ def joints_mm(baps: Floats) -> Floats:
 def aligned_errors_mm(found_mm: Floats, true_mm: Floats) -> Floats:
     """(T, N), after the best shift, turn and scale in each frame."""
     found_mm, true_mm = (p - p.mean(axis=1, keepdims=True) for p in (found_mm, true_mm))
-    turned_mm = rotated(best_turns(found_mm, true_mm)[:, None], found_mm)
+    turned_mm = rotated(best_rotations(found_mm, true_mm)[:, None], found_mm)
     scales = (turned_mm * true_mm).sum(axis=(1, 2)) / (turned_mm**2).sum(axis=(1, 2))
     errors_mm: Floats = np.linalg.norm(turned_mm * scales[:, None, None] - true_mm, axis=2)
     return errors_mm

@@ -52,6 +52,15 @@ class Landmarks:
         """(..., L, 6)."""
         return np.concatenate([self.points_px, self.shape_mm, self.trust[..., None]], axis=-1)
 
+    def resampled(self, own_times_s: Floats, times_s: Floats) -> "Landmarks":
+        """Interpolated between frames that both show a landmark, and else from the nearer one."""
+        places = np.interp(times_s, own_times_s, np.arange(len(own_times_s)))
+        before, after = np.floor(places).astype(int), np.ceil(places).astype(int)
+        table, share = self.packed(), (places - before)[:, None, None]
+        both = (table[before, :, 5:] > 0) & (table[after, :, 5:] > 0)
+        share = np.where(both, share, share.round())
+        return Landmarks.unpacked(table[before] * (1 - share) + table[after] * share)
+
 
 @dataclass(frozen=True, eq=False)
 class BodySightings:
@@ -60,3 +69,9 @@ class BodySightings:
     times_s: Floats
     body: Landmarks
     hands: tuple[Landmarks, Landmarks]
+
+    def at(self, times_s: Floats) -> "BodySightings":
+        body, left, right = (
+            part.resampled(self.times_s, times_s) for part in (self.body, *self.hands)
+        )
+        return BodySightings(times_s, body, (left, right))

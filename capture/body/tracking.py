@@ -1,12 +1,12 @@
 """Track the face, the body and the hands in a video, and join them in one take."""
 
-import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ...codec.errors import FacewireWarning, InputError
+from ...codec.errors import InputError, warn
 from ...codec.files import PathLike
 from ...codec.progress import Progress
 from ...codec.tables import RADIANS_PER_UNIT
@@ -20,6 +20,7 @@ from ..face.seeing.networks import FaceNetworks
 from ..face.tracking import (
     TrackedFace,
     camera_of,
+    eye_span_px,
     frames_in_range,
     job_count,
     named_gaps,
@@ -29,10 +30,14 @@ from ..face.tracking import (
 from ..options import TrackOptions
 from ..take import RawTake, TakeCamera
 from ..video import Video
+from .alongside import alongside
 from .seeing.follow import BodyWatcher
 from .solving.ground import camera_angles_rad
-from .solving.performance import Performance, solve_performance
+from .solving.performance import Performance, draft_performance, finish_performance
 from .solving.posture import Facing
+
+_SMALLEST_FINE_FACE_PX = 28
+"""Between the outer corners of the eyes. On a smaller face, the lids lose what the lips gain."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,20 +63,30 @@ def track_body(
     camera, fps = camera_of(video, options), float(video.fps)
     times_s = np.array(take_frames(video, options, faces)) / fps
     body, face = person.sightings(), None
-    if faces.seen.any():
-        known = body if body.body.trust.any() else None
-        face = solve_face(video, options, person, faces, progress, known)
-    head = _head_facing(face.take) if face else None
-    performance = solve_performance(body, camera, fps, times_s, head, options.upper_body, progress)
-    if performance is None:
+    drafting = partial(draft_performance, body, camera, fps, times_s, options.upper_body)
+    with alongside(drafting, progress, jobs) as drafted:
+        if faces.seen.any():
+            known = body if body.body.trust.any() else None
+            face = solve_face(video, _for_face(options, faces), person, faces, progress, known)
+        draft = drafted()
+    if draft is None:
         if face is None:
             raise InputError(_nobody(video, options, person, len(faces.times_s)))
-        _note(f"{video.path} shows no body, so only the face was tracked. Film from further off.")
+        warn(f"{video.path} shows no body, so only the face was tracked. Film from further off.")
         return face
+    performance = finish_performance(draft, _head_facing(face.take) if face else None, progress)
     for note in _notes(video, options, person, performance, face):
-        _note(note)
+        warn(note)
     take = _joined(video, camera, performance, face.take if face else None)
     return TrackedBody(video, take, len(faces.times_s), performance, face)
+
+
+def _for_face(options: TrackOptions, faces: Sightings) -> TrackOptions:
+    """Without the work from which a take with a body gains nothing."""
+    if eye_span_px(faces) < _SMALLEST_FINE_FACE_PX:
+        return replace(options, quality="fast")
+    # The body's solve takes the camera to be fixed, and its lens to be known.
+    return replace(options, methods=tuple(name for name in options.methods if name != "camera"))
 
 
 def _head_facing(face: RawTake) -> Facing:
@@ -133,7 +148,3 @@ def _notes(
             f"{video.path} shows {person.bodies.most_bodies} people, and the largest was followed. "
             "To follow another, choose a person, counting from 1 at the left."
         )
-
-
-def _note(text: str) -> None:
-    warnings.warn(text, FacewireWarning, stacklevel=3)

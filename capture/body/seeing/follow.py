@@ -25,7 +25,7 @@ from ..landmarks import (
 )
 from .bodies import BodyFollower
 from .hands import HandFollower
-from .networks import BodyNetworks, HandNetworks, heading
+from .networks import BodyNetworks, HandNetworks, Reading, heading
 
 _HANDS_WAITING = 4
 _FACE_PER_HEAD_SPREAD = 3.2
@@ -41,6 +41,24 @@ class _ConvertedFrame(Frame):
         return self.picture
 
 
+class _Log:
+    """The landmarks of a body or a hand, in the frames in which it was looked for."""
+
+    def __init__(self, landmark_count: int) -> None:
+        self.times_s: list[float] = []
+        self._count, self._packed = landmark_count, bytearray()
+
+    def add(self, time_s: float, reading: Reading | None) -> Landmarks:
+        landmarks = reading.landmarks if reading else Landmarks.unseen(self._count)
+        self.times_s.append(time_s)
+        self._packed += landmarks.packed().tobytes()
+        return landmarks
+
+    def at(self, times_s: Floats) -> Landmarks:
+        table = np.frombuffer(self._packed).reshape(len(self.times_s), self._count, -1)
+        return Landmarks.unpacked(table).resampled(np.array(self.times_s), times_s)
+
+
 class BodyWatcher(Person):
     """The person to follow, known by their body. Their face is the one on its head.
 
@@ -51,8 +69,8 @@ class BodyWatcher(Person):
         super().__init__(networks, number)
         self.bodies = BodyFollower(BodyNetworks(), number)
         self._hands = HandFollower(HandNetworks())
-        self._times_s: list[float] = []
-        self._packed = bytearray()
+        self._body_log = _Log(BODY_LANDMARK_COUNT)
+        self._hand_logs = _Log(HAND_LANDMARK_COUNT), _Log(HAND_LANDMARK_COUNT)
         self._head: Box | None = None
         self._face: Face | None = None
 
@@ -63,9 +81,9 @@ class BodyWatcher(Person):
             for frame in frames:
                 picture = frame.rgb()
                 reading = self.bodies.locate(picture, frame.time_s)
-                body = reading.landmarks if reading else Landmarks.unseen(BODY_LANDMARK_COUNT)
+                body = self._body_log.add(frame.time_s, reading)
                 self._head = _head_box(body) if reading else None
-                waiting.append(hand_thread.submit(self._record, picture, body, frame.time_s))
+                waiting.append(hand_thread.submit(self._read_hands, picture, body, frame.time_s))
                 while len(waiting) > (_HANDS_WAITING if jobs > 1 else 0):
                     waiting.popleft().result()
                 yield _ConvertedFrame(**vars(frame), picture=picture)
@@ -89,17 +107,13 @@ class BodyWatcher(Person):
         return face
 
     def sightings(self) -> BodySightings:
-        ends = np.cumsum([BODY_LANDMARK_COUNT, HAND_LANDMARK_COUNT, HAND_LANDMARK_COUNT])
-        table = np.frombuffer(self._packed).reshape(-1, ends[-1], 6)
-        body, left, right = map(Landmarks.unpacked, np.split(table, ends[:-1], axis=1))
-        return BodySightings(np.array(self._times_s), body, (left, right))
+        times_s = np.array(self._body_log.times_s)
+        body, left, right = (log.at(times_s) for log in (self._body_log, *self._hand_logs))
+        return BodySightings(times_s, body, (left, right))
 
-    def _record(self, picture: Picture, body: Landmarks, time_s: float) -> None:
-        self._times_s.append(time_s)
-        self._packed += body.packed().tobytes()
-        for hand in self._hands.locate(picture, body, time_s):
-            landmarks = hand.landmarks if hand else Landmarks.unseen(HAND_LANDMARK_COUNT)
-            self._packed += landmarks.packed().tobytes()
+    def _read_hands(self, picture: Picture, body: Landmarks, time_s: float) -> None:
+        for side, hand in self._hands.locate(picture, body, time_s).items():
+            self._hand_logs[side].add(time_s, hand)
 
 
 def _head_box(body: Landmarks) -> Box:

@@ -31,8 +31,12 @@ _SIZE_RANGE = (0.4, 2.2)
 _FURTHEST_WRIST = 0.45
 """From the body's wrist, as a share of the crop."""
 _SAME_HAND = 0.1
-_GLANCE_INTERVAL_S, _SEARCH_INTERVAL_S = 0.06, 0.25
-"""How often a lost hand is looked for where the wrist is, and with the detector around that."""
+_LIVELY_INTERVAL_S, _CALM_INTERVAL_S = 0.03, 0.06
+"""The least time between looks at a hand whose shape changes, and at one that is steady or lost."""
+_CALM_CHANGE, _NOISE_PX = 0.08, 1.0
+"""A steady hand's landmarks move about its centre by less than this share of their spread."""
+_SEARCH_INTERVAL_S = 0.25
+"""How often the detector looks for a lost hand around its wrist."""
 _WRONG_SIDE_COST = 0.25
 
 
@@ -62,16 +66,27 @@ class HandFollower:
     def __init__(self, networks: HandNetworks) -> None:
         self._networks = networks
         self._last: dict[int, tuple[_Arm, Reading]] = {}
-        self._glanced_s, self._searched_s = [-math.inf] * 2, [-math.inf] * 2
+        self._due_s, self._searched_s = [-math.inf] * 2, [-math.inf] * 2
 
-    def locate(self, picture: Picture, body: Landmarks, time_s: float) -> list[Reading | None]:
-        """The left and the right hand."""
+    def locate(self, picture: Picture, body: Landmarks, time_s: float) -> dict[int, Reading | None]:
+        """The hands that were due for a look, by side."""
+        sides = [side for side in (0, 1) if time_s >= self._due_s[side]]
         arms = [arm for side in (0, 1) if (arm := _arm(picture, body, side))]
-        found = {arm: self._find(picture, arm, self._crops(picture, arm, time_s)) for arm in arms}
-        if len(arms) == 2 and _within_reach(*arms):
+        together = bool(sides) and len(arms) == 2 and _within_reach(*arms)
+        found = {
+            arm: self._find(picture, arm, self._crops(picture, arm, time_s))
+            for arm in arms
+            if together or arm.side in sides
+        }
+        if together:
             self._tell_apart(picture, found)
-        self._last = {arm.side: (arm, hand) for arm, hand in found.items() if hand}
-        return [self._last[side][1] if side in self._last else None for side in (0, 1)]
+        hands = dict.fromkeys(sides) | {arm.side: hand for arm, hand in found.items()}
+        for side, hand in hands.items():
+            _, before = self._last.pop(side, (None, None))
+            interval_s = _CALM_INTERVAL_S if _is_calm(before, hand) else _LIVELY_INTERVAL_S
+            self._due_s[side] = time_s + interval_s
+        self._last |= {arm.side: (arm, hand) for arm, hand in found.items() if hand}
+        return hands
 
     def _tell_apart(self, picture: Picture, found: dict[_Arm, Reading | None]) -> None:
         """Of two hands that touch, the network tends to read the clearer one twice."""
@@ -98,9 +113,7 @@ class HandFollower:
             x_px, y_px = arm.wrist_px - last[0].wrist_px
             box = last[1].box
             yield Box(box.x_px + x_px, box.y_px + y_px, box.side_px, box.angle_rad)
-        if last or time_s - self._glanced_s[arm.side] >= _GLANCE_INTERVAL_S:
-            self._glanced_s[arm.side] = time_s
-            yield arm.box
+        yield arm.box
         if time_s - self._searched_s[arm.side] >= _SEARCH_INTERVAL_S:
             self._searched_s[arm.side] = time_s
             yield from self._networks.detect(picture, arm.box.scaled(2))[:2]
@@ -124,6 +137,16 @@ def _trunk_px(body: Landmarks) -> float:
     trunk_px, trunk_mm = body.points_px[SHOULDERS + HIPS], body.shape_mm[SHOULDERS + HIPS]
     px_per_mm = np.sqrt(trunk_px.var(axis=0).sum() / (trunk_mm[:, :2].var(axis=0).sum() + 1))
     return float(px_per_mm * math.dist(trunk_mm[:2].mean(axis=0), trunk_mm[2:].mean(axis=0)))
+
+
+def _is_calm(before: Reading | None, now: Reading | None) -> bool:
+    if before is None or now is None:
+        return before is now
+    old_px, new_px = (
+        hand.landmarks.points_px - hand.landmarks.points_px.mean(axis=0) for hand in (before, now)
+    )
+    change_px = np.linalg.norm(new_px - old_px, axis=1).mean()
+    return bool(change_px < _CALM_CHANGE * np.sqrt(new_px.var(axis=0).sum()) + _NOISE_PX)
 
 
 def _within_reach(one: _Arm, other: _Arm) -> bool:

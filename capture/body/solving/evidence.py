@@ -38,21 +38,6 @@ _SWITCH_COST_MM = 120.0
 _HIPS_BACK_MM, _ELBOW_BACK_MM, _WRIST_BACK_MM = 35.0, 150.0, 45.0
 
 
-def at_times(sightings: BodySightings, times_s: Floats) -> BodySightings:
-    """Interpolated between frames that both show a landmark, and else from the nearer one."""
-    places = np.interp(times_s, sightings.times_s, np.arange(len(sightings.times_s)))
-    before, after = np.floor(places).astype(int), np.ceil(places).astype(int)
-
-    def resampled(landmarks: Landmarks) -> Landmarks:
-        table, share = landmarks.packed(), (places - before)[:, None, None]
-        both = (table[before, :, 5:] > 0) & (table[after, :, 5:] > 0)
-        share = np.where(both, share, share.round())
-        return Landmarks.unpacked(table[before] * (1 - share) + table[after] * share)
-
-    left, right = map(resampled, sightings.hands)
-    return BodySightings(times_s, resampled(sightings.body), (left, right))
-
-
 def unswapped(sightings: BodySightings, fps: float) -> BodySightings:
     """Undo the stretches in which the network took left for right: in legs, arms or all over."""
     orders = np.tile(np.arange(BODY_LANDMARK_COUNT), (len(_SWAPS), 1))
@@ -148,15 +133,6 @@ def place_mm(camera: Camera, points_px: Floats, shape_mm: Floats) -> Floats:
     spread_px, spread_mm = (np.sqrt(p[..., :2].var(axis=1).sum(1)) for p in (points_px, shape_mm))
     distances_mm = camera.focal_px * spread_mm / np.maximum(spread_px, 1)
     return camera.unproject(points_px.mean(axis=1), distances_mm)
-
-
-def best_turns(model_mm: Floats, seen_mm: Floats) -> Floats:
-    """(T, 3, 3): the rotations that best lay ([T,] N, 3) points on (T, N, 3) others."""
-    centred = seen_mm - seen_mm.mean(axis=1, keepdims=True)
-    left, _, right = np.linalg.svd(centred.swapaxes(1, 2) @ model_mm)
-    left[..., 2] *= np.linalg.det(left @ right)[:, None]
-    turns: Floats = left @ right
-    return turns
 
 
 def in_true_depth(shape_mm: Floats) -> Floats:

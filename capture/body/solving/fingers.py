@@ -1,5 +1,6 @@
 """Solve one hand by itself: the fingers' angles, and which way the palm faces."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -12,8 +13,9 @@ from ....codec.tables import RADIANS_PER_UNIT
 from ....head.body.limits import BAP_LIMITS
 from ....head.body.model import generic_body
 from ....head.camera import Camera
+from ....head.deform.similarity import best_rotations
 from ..landmarks import HAND_LANDMARK_COUNT, HAND_WRIST, KNUCKLES, Landmarks
-from .evidence import best_turns, nearest_seen, place_mm, resting
+from .evidence import nearest_seen, place_mm, resting
 from .least_squares import refine
 from .linkage import ROOT_VALUES, Freedom, Linkage, Motion, Proportion, Site
 from .terms import Directions, Habits, Pixels, sight_frames
@@ -42,14 +44,16 @@ class SolvedHand:
     motion: Motion
 
 
-def solve_hand(side: str, hand: Landmarks, camera: Camera, fps: float) -> SolvedHand:
+def solve_hand(
+    side: str, hand: Landmarks, camera: Camera, fps: float, on_window: Callable[[int], None]
+) -> SolvedHand:
     """`side` is l or r. A hand that is out of view relaxes."""
     linkage, seen = hand_linkage(side), hand.trust.any(axis=1)
     values = np.tile(linkage.radians("rest", 0), (len(seen), 1))
     turns = np.tile(np.eye(3), (len(seen), 1, 1))
     motion = Motion(turns, values, np.zeros(len(linkage.proportions)))
     if seen.any():
-        motion = _fitted(linkage, motion, hand, camera, fps)
+        motion = _fitted(linkage, motion, hand, camera, fps, on_window)
     baps: dict[str, Floats] = {}
     for freedom, curve in zip(
         linkage.freedoms.values(), motion.values.T[ROOT_VALUES:], strict=True
@@ -60,12 +64,19 @@ def solve_hand(side: str, hand: Landmarks, camera: Camera, fps: float) -> Solved
     return SolvedHand(baps, motion)
 
 
-def _fitted(linkage: Linkage, rest: Motion, hand: Landmarks, camera: Camera, fps: float) -> Motion:
+def _fitted(
+    linkage: Linkage,
+    rest: Motion,
+    hand: Landmarks,
+    camera: Camera,
+    fps: float,
+    on_window: Callable[[int], None],
+) -> Motion:
     seen = hand.trust.any(axis=1)
     points_px, shape_mm = (table[nearest_seen(seen)] for table in (hand.points_px, hand.shape_mm))
     sight = sight_frames(camera, points_px.mean(axis=1))
     palm_mm = linkage.points_mm(rest[:1])[0, _PALM]
-    turns = best_turns(palm_mm, shape_mm[:, _PALM])
+    turns = best_rotations(palm_mm, shape_mm[:, _PALM])
     turned_mm = rotated(turns[:, None], palm_mm)
     values = rest.values.copy()
     values[:, :3] = place_mm(camera, points_px[:, _PALM], turned_mm)
@@ -86,9 +97,9 @@ def _fitted(linkage: Linkage, rest: Motion, hand: Landmarks, camera: Camera, fps
     # The picture alone cannot tell a finger that leans in from one that leans out.
     motion = Motion(sight @ turns, values, rest.constants)
     rough = Directions(_BONE_STARTS, _BONE_ENDS, sight, bones, weights.mean(axis=2, keepdims=True))
-    motion = refine(linkage, motion, [rough, habits], 2)
+    motion = refine(linkage, motion, [rough, habits], 2, on_window=on_window)
     firmness = np.full(len(motion.constants), _PROPORTION_WEIGHT * seen.mean())
-    return refine(linkage, motion, [picture, depth, habits], _STEPS, firmness)
+    return refine(linkage, motion, [picture, depth, habits], _STEPS, firmness, on_window=on_window)
 
 
 @cache

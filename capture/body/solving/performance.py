@@ -1,5 +1,6 @@
 """From a take's landmarks to its BAPs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,11 +13,11 @@ from ....codec.tables import RADIANS_PER_UNIT
 from ....head.camera import Camera
 from ..landmarks import ARMS, ELBOWS, KNEES, LEGS, BodySightings
 from .anatomy import SIDES, body_linkage, both, is_leg
-from .evidence import at_times, blurred, unswapped, weighed, without_glimpses
-from .fingers import solve_hand
+from .evidence import blurred, unswapped, weighed, without_glimpses
+from .fingers import SolvedHand, solve_hand
 from .ground import levelling
 from .linkage import Motion
-from .posture import STEP_COUNT, Facing, PostureProblem
+from .posture import DRAFT_STEPS, STEP_COUNT, Facing, PostureProblem
 from .staging import staged, toe_bends_rad
 
 _TOES = both("metatarsal_flexion")
@@ -42,36 +43,48 @@ class Performance:
     camera_mm: Floats
 
 
-def solve_performance(
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """As much of the solve as needs no face, so that the two can be worked out side by side."""
+
+    seen: BodySightings
+    hands: tuple[SolvedHand, SolvedHand]
+    problem: PostureProblem
+    motion: Motion
+    upper_body: bool
+
+
+def draft_performance(
     sightings: BodySightings,
     camera: Camera,
     fps: float,
     times_s: Floats,
-    head: Facing | None = None,
     upper_body: bool = False,
     progress: Progress = no_progress,
-) -> Performance | None:
-    """At `times_s`, which are steady. `head` is how the face tracker saw it turn.
-
-    None if no frame shows the body.
-    """
-    count, done = len(times_s), 0
-
-    def advance(frames: int) -> None:
-        nonlocal done
-        done += frames
-        progress("Solving the body", done // STEP_COUNT, count)
-
+) -> Draft | None:
+    """At `times_s`, which are steady. None if no frame shows the body."""
+    advance = _stepper(progress, len(times_s), 0)
     advance(0)
-    seen = _believed(at_times(unswapped(sightings, fps), times_s), camera, fps, upper_body)
+    seen = _believed(unswapped(sightings, fps).at(times_s), camera, fps, upper_body)
     if not seen.body.trust.any():
         return None
-    left, right = (solve_hand(side, seen.hands[i], camera, fps) for i, side in enumerate(SIDES))
+    left, right = (
+        solve_hand(side, hand, camera, fps, lambda _: advance(0))
+        for side, hand in zip(SIDES, seen.hands, strict=True)
+    )
     palms = [Facing(h.motion.turns, seen.hands[i].trust[:, 0]) for i, h in enumerate((left, right))]
-    head = head or Facing(np.tile(np.eye(3), (count, 1, 1)), np.zeros(count))
-    posture = PostureProblem(camera, fps, seen.body, seen.hands, palms, head).solve(advance)
+    problem = PostureProblem(camera, fps, seen.body, seen.hands, palms)
+    return Draft(seen, (left, right), problem, problem.draft(advance), upper_body)
 
-    linkage, figure = body_linkage(), staged(posture, fps)
+
+def finish_performance(
+    draft: Draft, head: Facing | None = None, progress: Progress = no_progress
+) -> Performance:
+    """`head` is how the face tracker saw it turn."""
+    seen, (left, right), upper_body = draft.seen, draft.hands, draft.upper_body
+    advance = _stepper(progress, len(seen.times_s), DRAFT_STEPS)
+    posture = draft.problem.finish(draft.motion, head, advance)
+    linkage, figure = body_linkage(), staged(posture, draft.problem.fps)
     travel_mm = figure.values[:, :3] - linkage.skeleton.at(ROOT)
     origin_mm = np.median(travel_mm, axis=0) if upper_body else travel_mm[0] * [1, 0, 1]
     table = baps_of(linkage.rotations(figure), travel_mm - origin_mm)
@@ -81,6 +94,18 @@ def solve_performance(
     camera_mm = np.median(figure.values[:, :3] - seen_root_mm, axis=0) - origin_mm
     hands = left.motion, right.motion
     return Performance(baps | left.baps | right.baps, seen, posture.motion, hands, camera_mm)
+
+
+def _stepper(progress: Progress, frame_count: int, steps_done: int) -> Callable[[int], None]:
+    """Call it with the frames that one more step has passed over."""
+    done = steps_done * frame_count
+
+    def advance(frames: int) -> None:
+        nonlocal done
+        done += frames
+        progress("Solving the body", done // STEP_COUNT, frame_count)
+
+    return advance
 
 
 def _believed(seen: BodySightings, camera: Camera, fps: float, upper_body: bool) -> BodySightings:

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ....codec.body.rotations import Floats, inverse, rotated, unit
 from ....head.camera import Camera
+from ....head.deform.similarity import best_rotations
 from ..landmarks import HAND_WRIST, HIPS, KNUCKLES, SHOULDERS, Landmarks
 from .anatomy import LANDMARK_OF, SIDES, body_linkage, both
-from .evidence import best_turns, in_true_depth, nearest_seen, place_mm, resting
+from .evidence import in_true_depth, nearest_seen, place_mm, resting
 from .ground import LEVEL_CONSTANTS, SOLES, Contacts, Gravity, find_contacts, first_level
 from .least_squares import ACCELERATION, SPEED, Term, refine
 from .linkage import ROOT_VALUES, Motion
@@ -50,7 +51,9 @@ _LEVEL_WEIGHTS = (4.0, 4.0, 1e-12)
 _SEEN = 0.15
 
 _ROUGH_STEPS, _FREE_STEPS, _STANDING_STEPS = 3, 4, 6
-STEP_COUNT = _ROUGH_STEPS + _FREE_STEPS + _STANDING_STEPS
+DRAFT_STEPS = _ROUGH_STEPS + _FREE_STEPS
+STEP_COUNT = DRAFT_STEPS + _STANDING_STEPS
+_HEAD_LINES = (("r_ear", "l_ear"), ("l_mouth", "l_eye"), ("r_mouth", "r_eye"))
 # What shows that a freedom is in view, by a word of its name.
 _WITNESSES = {"hip": "knee", "knee": "ankle", "ankle": "toe", "arm": "elbow", "elbow": "wrist"}
 _WITNESSES |= {"wrist": "wrist", "sternoclavicular": "shoulder", "subtalar": "toe"}
@@ -82,18 +85,22 @@ class PostureProblem:
     body: Landmarks
     hands: tuple[Landmarks, Landmarks]
     palms: Sequence[Facing]
-    head: Facing
 
-    def solve(self, on_window: Callable[[int], None]) -> Posture:
-        linkage, habits = body_linkage(), self._habits()
+    def draft(self, on_window: Callable[[int], None]) -> Motion:
+        """The motion as the landmarks alone have it, with no floor."""
+        linkage = body_linkage()
         # The picture alone cannot tell a limb that leans in from one that leans out.
-        rough = [self._bones(1.0), self._facings(_ROUGH_FACING), habits]
+        rough = [self._bones(1.0), self._palms(_ROUGH_FACING), self._habits()]
         motion = refine(linkage, self._first_guess(), rough, _ROUGH_STEPS, on_window=on_window)
-        terms = [self._pixels(), self._bones(_ACROSS_PER_DEPTH), self._facings(), habits]
-        terms.append(self._inertia())
-        firmness = np.array([_PROPORTION_WEIGHT] * len(linkage.proportions) + [*_LEVEL_WEIGHTS])
-        motion = refine(linkage, motion, terms, _FREE_STEPS, firmness, on_window=on_window)
+        return refine(linkage, motion, self._terms(), _FREE_STEPS, _firmness(), on_window=on_window)
 
+    def finish(
+        self, motion: Motion, head: Facing | None, on_window: Callable[[int], None]
+    ) -> Posture:
+        """Stand the draft on a floor, and turn its head as the face tracker saw it."""
+        linkage, terms = body_linkage(), self._terms()
+        if head:
+            terms.append(self._facing([(head, *line) for line in _HEAD_LINES], _FACE_DIRECTION))
         legless = np.minimum(*(self._resting(knee) for knee in both("knee")))
         has_legs = bool(np.median(legless[self._present]) < 0.5)
         level = first_level(linkage.points_mm(motion), self._present, has_legs)
@@ -102,7 +109,7 @@ class PostureProblem:
         planted = np.maximum(contacts.still / _PLANTED_MM_S, legless[:, None] / _LEGLESS_MM_S)
         terms.append(Steady(linkage.indices(*SOLES), planted[..., None] * self.fps, SPEED))
         terms.append(Gravity(contacts, legless))
-        motion = refine(linkage, motion, terms, _STANDING_STEPS, firmness, on_window=on_window)
+        motion = refine(linkage, motion, terms, _STANDING_STEPS, _firmness(), on_window=on_window)
         return Posture(motion, contacts, self._resting_weights)
 
     @cached_property
@@ -144,13 +151,17 @@ class PostureProblem:
         constants = np.zeros(len(linkage.proportions) + LEVEL_CONSTANTS)
         upright = Motion(np.eye(3)[None], values[:1], constants)
         trunk_mm = linkage.points_mm(upright)[0, linkage.indices(*both("shoulder", "hip"))]
-        turns = best_turns(trunk_mm, self._filled.shape_mm[:, SHOULDERS + HIPS])
+        turns = best_rotations(trunk_mm, self._filled.shape_mm[:, SHOULDERS + HIPS])
         turned_mm = rotated(turns[:, None], trunk_mm)
         values[:, :3] = place_mm(
             self.camera, self._filled.points_px[:, SHOULDERS + HIPS], turned_mm
         )
         values[:, :3] -= rotated(self._sight, turned_mm.mean(axis=1))
         return Motion(self._sight @ turns, values, constants)
+
+    def _terms(self) -> list[Term]:
+        bones, palms = self._bones(_ACROSS_PER_DEPTH), self._palms(_PALM_DIRECTION)
+        return [self._pixels(), bones, palms, self._habits(), self._inertia()]
 
     def _pixels(self) -> Term:
         sites, marks = list(LANDMARK_OF), list(LANDMARK_OF.values())
@@ -186,20 +197,23 @@ class PostureProblem:
         indices = body_linkage().indices
         return Directions(indices(*starts), indices(*ends), self._sight, targets, weights)
 
-    def _facings(self, least_deviation: float = 0.0) -> Term:
-        """Two lines on the head and on each palm, as their own trackers saw them."""
+    def _palms(self, deviation: float) -> Term:
+        lines = [
+            (palm, f"{side}_{start}", f"{side}_index")
+            for side, palm in zip(SIDES, self.palms, strict=True)
+            for start in ("wrist", "pinky")
+        ]
+        return self._facing(lines, deviation)
+
+    def _facing(self, lines: list[tuple[Facing, str, str]], deviation: float) -> Term:
+        """Lines from one site to another on a part that its own tracker saw turn."""
         linkage = body_linkage()
-        lines = [(self.head, _FACE_DIRECTION, "r_ear", "l_ear")]
-        lines += [(self.head, _FACE_DIRECTION, f"{side}_mouth", f"{side}_eye") for side in SIDES]
-        for side, palm in zip(SIDES, self.palms, strict=True):
-            for start in ("wrist", "pinky"):
-                lines.append((palm, _PALM_DIRECTION, f"{side}_{start}", f"{side}_index"))
         targets, weights = [], []
-        for facing, deviation, start, end in lines:
+        for facing, start, end in lines:
             way = np.subtract(linkage.sites[end].offset_mm, linkage.sites[start].offset_mm)
             targets.append(inverse(self._sight) @ facing.turns @ unit(way))
-            weights.append(facing.trust[:, None] / max(deviation, least_deviation))
-        starts, ends = (linkage.indices(*sites) for sites in list(zip(*lines, strict=True))[2:])
+            weights.append(facing.trust[:, None] / deviation)
+        starts, ends = (linkage.indices(*sites) for sites in list(zip(*lines, strict=True))[1:])
         return Directions(starts, ends, self._sight, np.stack(targets, 1), np.stack(weights, 1))
 
     def _inertia(self) -> Term:
@@ -219,3 +233,7 @@ class PostureProblem:
             angular * self.fps / _SPEED_RAD_S,
             angular * self.fps**2 / _ACCELERATION_RAD_S2,
         )
+
+
+def _firmness() -> Floats:
+    return np.array([_PROPORTION_WEIGHT] * len(body_linkage().proportions) + [*_LEVEL_WEIGHTS])

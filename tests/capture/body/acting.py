@@ -5,7 +5,7 @@ import numpy as np
 from facewire.capture.body.landmarks import BODY_LANDMARK_COUNT, BodySightings, Landmarks
 from facewire.capture.body.solving.anatomy import LANDMARK_OF, body_linkage
 from facewire.capture.body.solving.fingers import hand_linkage
-from facewire.capture.body.solving.performance import solve_performance
+from facewire.capture.body.solving.performance import draft_performance, finish_performance
 from facewire.capture.body.solving.terms import sight_frames
 from facewire.codec.body.posture import POSTURE_INDEX, POSTURE_NAMES, posed
 from facewire.codec.body.rotations import axis_rotations
@@ -59,9 +59,13 @@ def sightings(baps, pitch_deg=0, roll_deg=0, noise_px=1.0, centre_mm=(0, 950, 0)
     return BodySightings(np.arange(len(baps)) / FPS, body, tuple(hands))
 
 
-def solved(seen, **options):
+def performed(seen, **options):
+    return finish_performance(draft_performance(seen, CAMERA, FPS, seen.times_s, **options))
+
+
+def solved(seen):
     """(T, 186) BAPs."""
-    baps = solve_performance(seen, CAMERA, FPS, seen.times_s, **options).baps
+    baps = performed(seen).baps
     return np.column_stack([baps.get(name, 0 * seen.times_s) for name in POSTURE_NAMES])
 
 

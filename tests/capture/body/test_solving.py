@@ -16,15 +16,13 @@ from facewire.capture.body.solving.anatomy import body_linkage, is_leg
 from facewire.capture.body.solving.fingers import hand_linkage
 from facewire.capture.body.solving.ground import SOLES
 from facewire.capture.body.solving.linkage import Motion
-from facewire.capture.body.solving.performance import solve_performance
 from facewire.codec.body.posture import POSTURE_NAMES
 from facewire.codec.body.rotations import from_vectors
 from facewire.tests.capture.body.acting import (
-    CAMERA,
-    FPS,
     WAVE,
     degrees,
     eased,
+    performed,
     posture,
     sightings,
     sites_mm,
@@ -143,7 +141,7 @@ def test_a_hand_in_view_raises_an_arm_whose_elbow_is_not():
 
 def test_the_upper_body_mode_has_no_legs_and_no_travel():
     seen = sightings(ROUTINE)
-    channels = solve_performance(seen, CAMERA, FPS, seen.times_s, upper_body=True).baps
+    channels = performed(seen, upper_body=True).baps
     assert not any(is_leg(name) or "_tr_" in name for name in channels)
     assert np.ptp(channels["l_elbow_flexion"]) > 100_000
 
