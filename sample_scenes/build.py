@@ -14,11 +14,11 @@ from ..addon.stage.performance import stage
 from ..addon.stage.scene_files import write_scene
 from ..addon.stage.viewport import show_character
 from ..addon.stage.voice import play_wav
-from ..benchmarks.characters.cast import rigify_figure
 from ..capture.speech.dialogue import say
 from ..codec.files import make_folder
 from ..head.generic import generic_head
 from .greeting import greeting_with_a_wave
+from .rigify_figure import rigify_figure
 
 _LINE = "Hello! <FAP 2 1 30 600> Every move that my face makes is a keyframe, which you can edit."
 

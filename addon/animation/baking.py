@@ -8,11 +8,12 @@ import numpy as np
 
 from ...codec.body.posture import moves_body
 from ...codec.clip import Clip
-from ...codec.errors import InputError, listed, warn
+from ...codec.errors import listed, warn
 from ...codec.resample import unwrap_angles
 from ...codec.tables import BAP_NAMES, FAP_NAMES, PARAMETERS
 from ...head.model import Floats
 from ...head.prior import played_faps
+from ...head.shapes.vocabulary import COMPOUND_SHAPES, compound_shape_faps
 from ..character.body import add_body, body_obstacle
 from ..character.channels import (
     FAP_KEY_UNITS,
@@ -26,8 +27,16 @@ from ..character.channels import (
 from ..character.model import Character
 from ..character.skeleton import euler_order
 from ..versions import active_curves
-from .compound import COMPOUND_KEYS, key_faps, key_weights, overridden
-from .keys import Curve, action_of, animation_of, require_keyable, write_action
+from .compound import key_weights, overridden
+from .keys import (
+    Curve,
+    action_of,
+    animation_of,
+    require_animation,
+    require_keyable,
+    set_value,
+    write_action,
+)
 from .record import Record
 from .timing import last_scene_frame, scene_frames, scene_rate
 
@@ -68,8 +77,7 @@ def bake(clip: Clip, character: Character, scene: bpy.types.Scene, name: str = "
 
 def require_bakeable(clip: Clip, character: Character | None, scene: bpy.types.Scene) -> None:
     """Raise whatever `bake` would, with nothing changed. None stands for a head yet to be built."""
-    if clip.frame_count == 0 or not clip.channels:
-        raise InputError("The clip has no animation in it. Check its source.")
+    require_animation(clip)
     last_scene_frame(scene, clip.fps, clip.frame_count)
     if character:
         character.require_known_version()
@@ -84,7 +92,7 @@ def _channel_values(clip: Clip) -> tuple[dict[str, Floats], set[str]]:
     is keyed but muted, and what it does to the rest of the face goes into the other FAPs' keys.
     """
     weights, silent = key_weights(clip), overridden(clip)
-    faps = played_faps(clip) - (weights * ~silent) @ key_faps()
+    faps = played_faps(clip) - (weights * ~silent) @ compound_shape_faps()
     values = {
         name: curve
         for name, curve in zip(FAP_NAMES, faps.T, strict=True)
@@ -92,9 +100,9 @@ def _channel_values(clip: Clip) -> tuple[dict[str, Floats], set[str]]:
     }
     values |= {name: clip[name] for name in clip.channels if name in PARAMETERS}
     values |= {
-        key: curve for key, curve in zip(COMPOUND_KEYS, weights.T, strict=True) if curve.any()
+        key: curve for key, curve in zip(COMPOUND_SHAPES, weights.T, strict=True) if curve.any()
     }
-    return values, {key for key, mute in zip(COMPOUND_KEYS, silent, strict=True) if mute}
+    return values, {key for key, mute in zip(COMPOUND_SHAPES, silent, strict=True) if mute}
 
 
 def _make_room(character: Character, channels: Collection[str]) -> None:
@@ -113,7 +121,7 @@ def _rest_animated(owner: bpy.types.ID, targets: Collection[Target]) -> None:
     moved = {(curve.data_path, curve.array_index) for curve in active_curves(animation_of(owner))}
     for target in targets:
         if target.address in moved:
-            target.write(owner, 0.0)
+            set_value(owner, *target.address, 0.0)
 
 
 def _fit_scene_end(scene: bpy.types.Scene, character: Character, last_frame: int) -> None:

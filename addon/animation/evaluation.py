@@ -26,7 +26,7 @@ from ..character.skeleton import BONE_CHANNELS, JOINT_CHANNELS, euler_order
 from ..character.tables import is_table_driver
 from ..versions import active_curves
 from .body_pose import BodyReader
-from .keys import animation_of, curve_values
+from .keys import animation_of, curve_values, value_of
 
 
 class Reader(Protocol):
@@ -42,10 +42,8 @@ def evaluate(character: Character, scene: bpy.types.Scene, frames: Floats) -> di
     keys, rig = character.shape_keys, character.rig
     shapes = shape_targets(character)
     others = bone_targets(character) | property_targets(character)
-    plain_face, plain_rig = (
-        is_plain(keys),
-        is_plain(rig) and _bones_follow_keys(character, frames),
-    )
+    plain_face = is_plain(keys)
+    plain_rig = is_plain(rig) and _bones_follow_keys(character, frames)
     values: dict[str, Floats] = {}
     if plain_face:
         values |= plain_key_values(keys, shapes, frames)
@@ -77,15 +75,15 @@ def step_through(scene: bpy.types.Scene, frames: Floats, readers: Sequence[Reade
 def is_plain(owner: bpy.types.ID) -> bool:
     """Whether the owner's numbers are just what its one action's curves say, tables aside."""
     animation = animation_of(owner)
-    return animation is None or not (
-        not all(map(is_table_driver, animation.drivers))
-        or any(track.strips for track in animation.nla_tracks)
-        or animation.action_influence != 1
-        or animation.action_blend_type != "REPLACE"
-        or any(
-            curve.data_path.endswith(("mute", "slider_min", "slider_max"))
-            for curve in active_curves(animation)
-        )
+    if animation is None:
+        return True
+    paths = (curve.data_path for curve in active_curves(animation))
+    return (
+        all(map(is_table_driver, animation.drivers))
+        and not any(track.strips for track in animation.nla_tracks)
+        and animation.action_influence == 1
+        and animation.action_blend_type == "REPLACE"
+        and not any(path.endswith(("mute", "slider_min", "slider_max")) for path in paths)
     )
 
 
@@ -94,7 +92,7 @@ def plain_key_values(
 ) -> dict[str, Floats]:
     """What the named shape keys show, if `is_plain`."""
     blocks = keys.key_blocks
-    targets = {name: Target(blocks[name].path_from_id("value"), None, 1, "") for name in names}
+    targets = {name: Target(blocks[name].path_from_id("value"), 0, 1, "") for name in names}
     return {
         name: np.clip(curve, blocks[name].slider_min, blocks[name].slider_max)
         * (not blocks[name].mute)
@@ -123,7 +121,7 @@ def _from_curves(
     return {
         name: curve_values(curves[target.address], frames)
         if target.address in curves
-        else np.full(len(frames), target.read(owner))
+        else np.full(len(frames), float(value_of(owner, *target.address)))
         for name, target in targets.items()
     }
 

@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 from numpy.typing import NDArray
 
+from ...codec.clip import Clip
 from ...codec.errors import InputError
 from ...head.model import Floats
 from ..versions import active_curves, assign_new_action, new_curve
@@ -28,6 +29,11 @@ class Curve:
     mute: bool = False
 
 
+def require_animation(clip: Clip) -> None:
+    if not clip.values.size:
+        raise InputError("The clip has no animation in it. Check its source.")
+
+
 def animation_of(owner: bpy.types.ID) -> bpy.types.AnimData | None:
     animation: bpy.types.AnimData | None = getattr(owner, "animation_data", None)
     return animation
@@ -36,6 +42,27 @@ def animation_of(owner: bpy.types.ID) -> bpy.types.AnimData | None:
 def action_of(owner: bpy.types.ID) -> bpy.types.Action | None:
     animation = animation_of(owner)
     return animation.action if animation else None
+
+
+def value_of(owner: bpy.types.ID, path: str, index: int) -> Any:
+    """The number that a curve with this path and index would set. A switch keeps its own type."""
+    present = owner.path_resolve(path)
+    return present if isinstance(present, int | float) else present[index]
+
+
+def set_value(owner: bpy.types.ID, path: str, index: int, value: float) -> None:
+    def resolved(holder: str) -> Any:
+        return owner.path_resolve(holder) if holder else owner
+
+    if path.endswith('"]'):
+        resolved(path)  # A property that was deleted is not made again.
+        holder, _, name = path[:-2].rpartition('["')
+        resolved(holder)[name] = value
+    elif isinstance(resolved(path), float):
+        holder, _, name = path.rpartition(".")
+        setattr(resolved(holder), name, value)
+    else:
+        resolved(path)[index] = value
 
 
 def require_keyable(owner: bpy.types.ID) -> None:

@@ -13,8 +13,8 @@ from ...head.prior import played_faps
 from ..character.channels import bone_targets, shape_targets
 from ..character.model import Character
 from ..character.skeleton import euler_order
-from ..retarget.player import Curves, Player, parts_of, set_value
-from .keys import Curve
+from ..retarget.player import Curves, Player, parts_of
+from .keys import Curve, set_value, value_of
 
 
 class Poser:
@@ -67,7 +67,7 @@ class Poser:
                 before = self._before.setdefault(owner.session_uid, {})
                 for curve in curves:
                     if (curve.path, curve.index) not in before:
-                        before[curve.path, curve.index] = _value(owner, curve.path, curve.index)
+                        before[curve.path, curve.index] = value_of(owner, curve.path, curve.index)
                     set_value(owner, curve.path, curve.index, float(curve.values[0]))
                 owner.update_tag()
         except (ReferenceError, KeyError, ValueError):
@@ -80,9 +80,3 @@ class Poser:
                 with suppress(ValueError):
                     set_value(owner, path, index, value)
                 owner.update_tag()
-
-
-def _value(owner: bpy.types.ID, path: str, index: int) -> Any:
-    """Of its own type, since a rig's switch may be a whole number or a truth value."""
-    present = owner.path_resolve(path)
-    return present if isinstance(present, int | float) else present[index]

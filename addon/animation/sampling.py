@@ -13,12 +13,11 @@ from ...codec.tables import BAP_NAMES, COMPOUND_NAMES, FAP_NAMES, PARAMETERS
 from ...head.compound_fields import expression_fields, viseme_fields
 from ...head.model import Floats
 from ...head.prior import FULL_AMOUNT, played_faps
+from ...head.shapes.vocabulary import COMPOUND_SHAPES, compound_shape_faps
 from ..character.model import Character
 from .compound import (
-    COMPOUND_KEYS,
     EXPRESSION_COLUMNS,
     VISEME_COLUMNS,
-    key_faps,
     key_weights,
     overridden,
 )
@@ -45,9 +44,9 @@ def sample(
     values = evaluate(character, scene, frames)
     source = _source_at(frames, record, rate)
 
-    weights = _table(values, COMPOUND_KEYS, count)
+    weights = _table(values, COMPOUND_SHAPES, count)
     fields, weights = _compound_fields(weights, source)
-    faps = _table(values, FAP_NAMES, count) + weights @ key_faps()
+    faps = _table(values, FAP_NAMES, count) + weights @ compound_shape_faps()
     curves = fields | _needed_faps(faps, fields, source)
     curves |= {
         name: values[name]

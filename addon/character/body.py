@@ -21,11 +21,10 @@ from .skeleton import (
     BONE_CHANNELS,
     EYE_BONES,
     HEAD_BONE,
-    METRES_PER_MM,
     ROOT_BONE,
     SPARE_AXES,
-    TO_BLENDER,
     body_bones,
+    in_blender_m,
 )
 
 _ROUGHNESS = {
@@ -44,7 +43,7 @@ def body_obstacle(character: Character) -> str | None:
 def add_body(character: Character) -> None:
     """The head moves onto the neck with all that is parented to it, and keeps its animation."""
     figure = Figure(head_of(character))
-    origin_m = TO_BLENDER @ figure.head_origin_mm * METRES_PER_MM
+    origin_m = in_blender_m(figure.head_origin_mm)
     shift_m = Vector((origin_m - character.head_pivot_m).tolist())
     with editing(character.rig) as bones:
         place_bones(bones, body_bones(figure.body.skeleton))
@@ -111,8 +110,7 @@ def _bone_collections() -> Iterator[tuple[str, list[str]]]:
 
 def _mesh(figure: Figure, name: str) -> bpy.types.Mesh:
     body, mesh = figure.body, bpy.data.meshes.new(name)
-    points_m = body.vertices_mm @ TO_BLENDER.T * METRES_PER_MM
-    mesh.from_pydata(points_m.tolist(), [], body.quads.tolist())
+    mesh.from_pydata(in_blender_m(body.vertices_mm).tolist(), [], body.quads.tolist())
     mesh.shade_smooth()
     for material, colour in zip(Material, figure.colours, strict=True):
         title = f"{name} {material.name.title()}"

@@ -8,9 +8,11 @@ import numpy as np
 
 from ...codec.tables import FAP_INDEX, FAPU, FEATURE_POINTS
 from ...head.model import Floats, Head, Part
-from ...head.prior import face_prior
 from ...head.rigging.rig import FaceRig
-from ...head.shapes.vocabulary import EXPRESSION_SHAPES, VISEME_SHAPES
+from ...head.shapes.vocabulary import (
+    COMPOUND_SHAPES,
+    compound_shape_faps,
+)
 from .armature import add_weights, editing, place_bones, select_only, skin_to
 from .channels import FAP_KEY_UNITS
 from .materials import add_materials
@@ -86,7 +88,5 @@ def shapes_mm(head: Head | FaceRig) -> Iterator[tuple[str, Floats]]:
     """Each shape key's name and displacements."""
     for name, units in FAP_KEY_UNITS.items():
         yield name, head.basis_mm[FAP_INDEX[name]].astype(np.float64) * (units / FAPU)
-    prior = face_prior()
-    faps = np.vstack([prior.viseme_faps[1:], prior.expression_faps[1:]])
-    mixed_mm = np.tensordot(faps / FAPU, head.basis_mm, axes=1)
-    yield from zip(VISEME_SHAPES + EXPRESSION_SHAPES, mixed_mm, strict=True)
+    mixed_mm = np.tensordot(compound_shape_faps() / FAPU, head.basis_mm, axes=1)
+    yield from zip(COMPOUND_SHAPES, mixed_mm, strict=True)

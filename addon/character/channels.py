@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import bpy
-
 from ...codec.tables import BAP_NAMES, FAPS, FAPU, RADIANS_PER_UNIT
 from ...head.shapes.vocabulary import EXPRESSION_SHAPES, VISEME_SHAPES
 from .model import Character
@@ -40,36 +38,23 @@ _GROUP_OF = (
 class Target:
     """An animatable number of the rig or of the shape keys: `scale` times its channel's value.
 
-    index: its place in a vector; None for a number on its own.
+    index: its place in a vector; 0 for a number on its own.
     """
 
     path: str
-    index: int | None
+    index: int
     scale: float
     group: str
 
     @property
     def address(self) -> tuple[str, int]:
-        return self.path, self.index or 0
-
-    def read(self, owner: bpy.types.ID) -> float:
-        value = owner.path_resolve(self.path)
-        return float(value if self.index is None else value[self.index])
-
-    def write(self, owner: bpy.types.ID, value: float) -> None:
-        holder, _, attribute = self.path.rpartition(".")
-        if self.index is not None:
-            owner.path_resolve(self.path)[self.index] = value
-        elif holder:
-            setattr(owner.path_resolve(holder), attribute, value)
-        else:
-            owner[self.path[2:-2]] = value
+        return self.path, self.index
 
 
 def shape_targets(character: Character) -> dict[str, Target]:
     """By FAP, viseme key or expression key, for the shape keys that the character still has."""
     return {
-        name: Target(f'key_blocks["{name}"].value', None, 1 / FAP_KEY_UNITS.get(name, 1), group)
+        name: Target(f'key_blocks["{name}"].value', 0, 1 / FAP_KEY_UNITS.get(name, 1), group)
         for name, group in _GROUP_OF.items()
         if name in character.shape_keys.key_blocks
     }
@@ -98,7 +83,7 @@ def property_targets(character: Character) -> dict[str, Target]:
     """The BAPs that no bone shows and that the rig keeps as custom properties, in MPEG-4 units."""
     shown = bone_targets(character)
     return {
-        name: Target(f'["{name}"]', None, 1.0, "Other BAPs")
+        name: Target(f'["{name}"]', 0, 1.0, "Other BAPs")
         for name in BAP_NAMES
         if name not in shown and character.rig.get(name) is not None
     }

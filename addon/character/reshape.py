@@ -13,7 +13,14 @@ from .armature import editing
 from .build import shapes_mm
 from .materials import packed_image, texture_of
 from .model import Character
-from .skeleton import EYE_BONES, HEAD_BONE, METRES_PER_MM, ROOT_BONE, TO_BLENDER
+from .shape_keys import read_points, rest_points, write_points
+from .skeleton import (
+    EYE_BONES,
+    HEAD_BONE,
+    ROOT_BONE,
+    from_blender_mm,
+    in_blender_m,
+)
 
 
 def edit_obstacle(character: Character) -> str | None:
@@ -33,9 +40,7 @@ def edit_obstacle(character: Character) -> str | None:
 
 
 def rest_vertices_mm(character: Character) -> Floats:
-    points_m = _points_m(character.shape_keys.reference_key)
-    vertices_mm: Floats = (points_m - character.head_pivot_m) @ TO_BLENDER / METRES_PER_MM
-    return vertices_mm
+    return from_blender_mm(rest_points(character.face) - character.head_pivot_m)
 
 
 def head_of(character: Character) -> Head:
@@ -54,13 +59,13 @@ def reshape_character(character: Character, old: Head, new: Head) -> None:
         moves_mm *= new.turn_weights[:, None]
     with editing(character.rig) as bones:
         for name, move_mm in zip(EYE_BONES, new.eye_centres_mm - old.eye_centres_mm, strict=True):
-            bones[name].translate(Vector(_in_blender_m(move_mm).tolist()))
+            bones[name].translate(Vector(in_blender_m(move_mm).tolist()))
     old_shapes_mm, new_shapes_mm = dict(shapes_mm(old)), dict(shapes_mm(new))
     for key in character.shape_keys.key_blocks:
         change_mm = new_shapes_mm.get(key.name, 0) - old_shapes_mm.get(key.name, 0)
-        _set_points(key.points, _points_m(key) + _in_blender_m(moves_mm + change_mm))
+        write_points(key.points, read_points(key.points) + in_blender_m(moves_mm + change_mm))
     mesh: Any = character.face.data
-    _set_points(mesh.vertices, _points_m(character.shape_keys.reference_key))
+    write_points(mesh.vertices, rest_points(character.face))
     mesh.update()
     _replace_texture(character, old, new)
 
@@ -83,18 +88,3 @@ def _replace_texture(character: Character, old: Head, new: Head) -> None:
     elif not before.users:
         bpy.data.images.remove(before)
         image.name = name
-
-
-def _in_blender_m(moves_mm: Floats) -> Floats:
-    moves_m: Floats = moves_mm @ TO_BLENDER.T * METRES_PER_MM
-    return moves_m
-
-
-def _points_m(key: Any) -> Floats:
-    points_m = np.empty(3 * len(key.points), np.float32)
-    key.points.foreach_get("co", points_m)
-    return points_m.reshape(-1, 3).astype(np.float64)
-
-
-def _set_points(points: Any, points_m: Floats) -> None:
-    points.foreach_set("co", points_m.astype(np.float32).ravel())

@@ -130,6 +130,17 @@ def body_bones(skeleton: Skeleton) -> list[Bone]:
     return bones
 
 
+def in_blender_m(vectors_mm: Floats) -> Floats:
+    """(..., 3) from MPEG-4's axes and unit to Blender's."""
+    vectors_m: Floats = vectors_mm @ TO_BLENDER.T * METRES_PER_MM
+    return vectors_m
+
+
+def from_blender_mm(vectors_m: Floats) -> Floats:
+    vectors_mm: Floats = vectors_m @ TO_BLENDER / METRES_PER_MM
+    return vectors_mm
+
+
 def head_points_m(points_mm: Floats) -> Floats:
     """Points of a Head, in the armature's space."""
     points_m: Floats = (HEAD_PIVOT_M + points_mm * METRES_PER_MM) @ TO_BLENDER.T

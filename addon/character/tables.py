@@ -14,14 +14,16 @@ import numpy as np
 from ...codec.errors import InputError, require_known_version
 from ...codec.tables import FAP_INDEX, FAPS
 from ...head.model import Floats, Head
-from ...head.shapes.vocabulary import EXPRESSION_SHAPES, VISEME_SHAPES, known_shapes
+from ...head.shapes.vocabulary import (
+    COMPOUND_SHAPES,
+    known_shapes,
+)
 from ...head.tables import correction_weights, hat
 from .channels import FAP_KEY_UNITS, SLIDER_LIMIT
 from .shape_keys import add_shape_key, read_points, rest_points, write_points
-from .skeleton import METRES_PER_MM, TO_BLENDER
+from .skeleton import from_blender_mm, in_blender_m
 
 _PROPERTY, _VERSION = "facewire_tables", 1
-_COMPOUND_KEYS = VISEME_SHAPES + EXPRESSION_SHAPES
 _KEY_NAME = re.compile(r"(\w+) at (-?[1-9]\d{0,6})")
 
 
@@ -78,9 +80,7 @@ def correction_to(mesh: bpy.types.Object, knot: Knot, points: Floats) -> Floats:
 
 def add_tables(face: bpy.types.Object, head: Head) -> None:
     for (fap, value), moves_mm in zip(head.table_knots, head.table_mm, strict=True):
-        set_knot(
-            face, Knot(FAPS[int(fap)].name, int(value)), moves_mm @ TO_BLENDER.T * METRES_PER_MM
-        )
+        set_knot(face, Knot(FAPS[int(fap)].name, int(value)), in_blender_m(moves_mm))
 
 
 def with_tables(head: Head, face: bpy.types.Object) -> Head:
@@ -89,9 +89,7 @@ def with_tables(head: Head, face: bpy.types.Object) -> Head:
     moves_m = np.reshape(
         [_moves(face, knot.key_name) for knot in knots], (-1, *head.vertices_mm.shape)
     )
-    return replace(
-        head, table_knots=_table_knots(knots), table_mm=moves_m @ TO_BLENDER / METRES_PER_MM
-    )
+    return replace(head, table_knots=_table_knots(knots), table_mm=from_blender_mm(moves_m))
 
 
 def require_editable(mesh: Any, knot: Knot) -> None:
@@ -124,7 +122,7 @@ def remove_knot(mesh: Any, knot: Knot) -> None:
 def show_knot(mesh: Any, knot: Knot) -> None:
     """Pose the face at this knot alone, with its key ready for sculpting or editing."""
     blocks = _blocks(mesh)
-    for name in (*FAP_KEY_UNITS, *_COMPOUND_KEYS):
+    for name in (*FAP_KEY_UNITS, *COMPOUND_SHAPES):
         if name in blocks:
             blocks[name].value = knot.key_value * (name == knot.fap)
     mesh.active_shape_key_index = blocks.find(knot.key_name)
@@ -157,7 +155,7 @@ def _drive(mesh: Any, fap: str) -> None:
 
 def _read_fap(driver: Any, keys: bpy.types.Key, fap: str) -> None:
     """The FAP's value, as an export would give it: its key, and the visemes' and expressions'."""
-    units = {name: known_shapes()[name][FAP_INDEX[fap]] for name in _COMPOUND_KEYS}
+    units = {name: known_shapes()[name][FAP_INDEX[fap]] for name in COMPOUND_SHAPES}
     units[fap] = FAP_KEY_UNITS[fap]
     terms: list[str] = []
     for name, amount in units.items():

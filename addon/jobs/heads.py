@@ -1,7 +1,6 @@
 """Files that hold a head as well as a clip. Their meshes need Draco, and their textures time."""
 
 import base64
-import io
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +22,7 @@ from ...head.model import Head
 from ...head.shapes.live_link import read_clip
 from ...head.talking.files import Contents, read_contents, require_fbz, write_with_head
 from ...head.talking.skin import Wrinkles
-from .packing import pack_clip, unpack_clip
+from .packing import pack_arrays, pack_clip, unpack_arrays, unpack_clip
 
 
 def read_performance(
@@ -39,10 +38,9 @@ def read_performance(
 
 def unpack_performance(data: bytes) -> tuple[Clip, Head | None, Wrinkles | None]:
     groups: dict[str, dict[str, Any]] = {}
-    with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-        for key in arrays.files:
-            group, _, name = key.partition(".")
-            groups.setdefault(group, {})[name] = arrays[key]
+    for key, array in unpack_arrays(data).items():
+        group, _, name = key.partition(".")
+        groups.setdefault(group, {})[name] = array
     head = Head(**groups["head"]) if "head" in groups else None
     wrinkles = Wrinkles(**groups["wrinkles"]) if "wrinkles" in groups else None
     return unpack_clip(groups["clip"]["data"].tobytes()), head, wrinkles
@@ -90,6 +88,4 @@ def _packed(contents: Contents) -> bytes:
     for group, value in zip(("head", "wrinkles"), contents.dressed_head(), strict=True):
         if value:
             arrays |= {f"{group}.{name}": array for name, array in asdict(value).items()}
-    buffer = io.BytesIO()
-    np.savez(buffer, **arrays)
-    return buffer.getvalue()
+    return pack_arrays(**arrays)

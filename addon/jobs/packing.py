@@ -1,5 +1,6 @@
 """Values as bytes, for a job's result and for storing in a `.blend`. Nothing is pickled."""
 
+import io
 import json
 from collections.abc import Mapping
 from fractions import Fraction
@@ -33,3 +34,14 @@ def unpack_clip(data: bytes) -> Clip:
     sent = np.frombuffer(payload[numbers.nbytes :], np.bool_).reshape(frames, columns)
     values, confidence = numbers[:, 1:].astype(np.float64), numbers[:, 0].astype(np.float64)
     return Clip(Fraction(header["fps"]), channels, values, sent, confidence)
+
+
+def pack_arrays(**arrays: Any) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def unpack_arrays(data: bytes) -> dict[str, Any]:
+    with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+        return dict(arrays)

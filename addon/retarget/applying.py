@@ -10,11 +10,19 @@ from ...codec.clip import Clip
 from ...codec.errors import InputError, listed, warn
 from ...codec.resample import unwrap_angles
 from ...head.model import Floats
-from ..animation.keys import Curve, action_of, add_curves, animation_of, require_keyable
+from ..animation.keys import (
+    Curve,
+    action_of,
+    add_curves,
+    animation_of,
+    require_animation,
+    require_keyable,
+    set_value,
+)
 from ..animation.timing import last_scene_frame, scene_frames
 from ..versions import active_curves, assign_action_copy, remove_curve
 from .body import rigify
-from .player import Curves, Part, Player, parts_of, set_value
+from .player import Curves, Part, Player, parts_of
 
 _PROPERTY = "facewire_applied"
 """On an action: for each part, the paths of the curves that Apply wrote."""
@@ -33,8 +41,7 @@ def apply_clip(
 
     By default the parts are those that the clip has.
     """
-    if clip.frame_count == 0 or not clip.channels:
-        raise InputError("The clip has no animation in it. Check its source.")
+    require_animation(clip)
     last_frame = last_scene_frame(scene, clip.fps, clip.frame_count)
     wanted = _wanted_parts(clip, parts)
     played = player.curves(unwrap_angles(clip), wanted)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable
 from enum import Enum
-from typing import Any
 
 import bpy
 import numpy as np
@@ -86,14 +85,6 @@ class Player:
             if part in parts
         }
 
-    def show(self, clip: Clip, parts: Collection[Part]) -> None:
-        """Pose the character as on the clip's last frame, with no keys."""
-        for owners in self.curves(clip, parts).values():
-            for owner, curves in owners.items():
-                for curve in curves:
-                    set_value(owner, curve.path, curve.index, float(curve.values[-1]))
-                owner.update_tag()
-
     def _face(self, clip: Clip, turns: Turns) -> tuple[Turns, list[Curve], Curves]:
         faps = played_faps(clip)
         amounts = self.keys.amounts(clip, faps, self.turns.jaw_shapes)
@@ -109,19 +100,6 @@ class Player:
             turns = self.turns.with_head(turns, faps)
             curves += self.turns.object_curves(faps)
         return turns, curves, self.keys.curves(amounts)
-
-
-def set_value(owner: bpy.types.ID, path: str, index: int, value: float) -> None:
-    """Set the number that a curve with this path and index would."""
-    present: Any = owner.path_resolve(path)
-    if path.endswith('"]'):
-        holder, _, name = path[:-2].rpartition('["')
-        owner.path_resolve(holder)[name] = value
-    elif isinstance(present, float):
-        holder, _, name = path.rpartition(".")
-        setattr(owner.path_resolve(holder), name, value)
-    else:
-        present[index] = value
 
 
 def _has_any(clip: Clip, channels: Iterable[str]) -> bool:

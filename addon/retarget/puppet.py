@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 
 from ...head.model import Floats, Indices
+from ..character.shape_keys import read_points
 from .mapping import Kind, Link
 
 _LARGEST_PART = 0.9
@@ -53,11 +54,9 @@ class Puppet:
     def points(self, mesh: bpy.types.Object, key: bpy.types.ShapeKey | None = None) -> Floats:
         """(V, 3): the mesh at rest, or in the shape of one of its keys, in the puppet's space."""
         data: Any = mesh.data
-        points: Any = key.points if key else data.vertices
-        own = np.empty(3 * len(points), np.float32)
-        points.foreach_get("co", own)
+        own = read_points(key.points if key else data.vertices)
         to_root = np.array(self.root.matrix_world.inverted_safe() @ mesh.matrix_world)
-        moved: Floats = own.reshape(-1, 3) @ to_root[:3, :3].T + to_root[:3, 3]
+        moved: Floats = own @ to_root[:3, :3].T + to_root[:3, 3]
         return moved
 
     def travels(self, mesh: bpy.types.Object, key: bpy.types.ShapeKey) -> Floats:

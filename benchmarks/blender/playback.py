@@ -12,6 +12,7 @@ import bpy
 import numpy as np
 
 from ...addon.animation import bake, sample
+from ...addon.animation.keys import value_of
 from ...addon.animation.timing import scene_frames
 from ...addon.character import Character, build_character
 from ...addon.character.channels import Target, bone_targets, shape_targets
@@ -62,7 +63,8 @@ def _errors(path: Path, character: Character, scene: bpy.types.Scene) -> list[fl
         for column, name in _NAMES.items():
             if plane[column] and name in readers:
                 (owner, target), expected = readers[name], float(plane[column])
-                key_error = max(key_error, abs(target.read(owner) / target.scale - expected))
+                shown = value_of(owner, *target.address) / target.scale
+                key_error = max(key_error, abs(shown - expected))
                 if name in FAP_INDEX and FAP_INDEX[name] in TRANSLATING:
                     point_error = max(point_error, abs(measured[FAP_INDEX[name]] - expected))
     again = sample(character, scene)

@@ -10,6 +10,7 @@ from ..prior import face_prior
 
 VISEME_SHAPES = tuple(f"viseme_{name}" for name in VISEMES[1:])
 EXPRESSION_SHAPES = tuple(f"expression_{name}" for name in EXPRESSIONS[1:])
+COMPOUND_SHAPES = VISEME_SHAPES + EXPRESSION_SHAPES
 
 # ARKit has these as one shape, and some characters as two.
 _HALVED = ("browInnerUp", "cheekPuff")
@@ -33,6 +34,12 @@ def arkit_names() -> list[str]:
     return [str(name) for name in face_prior().unit_names]
 
 
+def compound_shape_faps() -> Floats:
+    """(20, 66): what each of COMPOUND_SHAPES does."""
+    prior = face_prior()
+    return np.vstack([prior.viseme_faps[1:], prior.expression_faps[1:]])
+
+
 @cache
 def known_shapes() -> dict[str, Floats]:
     """Each shape's (66,) FAPs at weight 1: ARKit's, their halves and pairs, visemes, emotions."""
@@ -44,8 +51,7 @@ def known_shapes() -> dict[str, Floats]:
         shapes[f"{name}Right"] = shapes[name] * (1 - left)
     for name, (first, second) in _MIXTURES.items():
         shapes[name] = shapes[first] + shapes[second]
-    shapes.update(zip(VISEME_SHAPES, prior.viseme_faps[1:], strict=True))
-    shapes.update(zip(EXPRESSION_SHAPES, prior.expression_faps[1:], strict=True))
+    shapes.update(zip(COMPOUND_SHAPES, compound_shape_faps(), strict=True))
     return shapes
 
 

@@ -11,9 +11,14 @@ import numpy as np
 from ....codec.clip import Clip
 from ....codec.tables import FAP_INDEX, FAPS, RADIANS_PER_UNIT
 from ....head.model import Floats
-from ....head.shapes.vocabulary import EXPRESSION_SHAPES, VISEME_SHAPES, known_shapes
+from ....head.shapes.vocabulary import (
+    COMPOUND_SHAPES,
+    EXPRESSION_SHAPES,
+    VISEME_SHAPES,
+    known_shapes,
+)
 from ....head.shapes.weights import shape_faps, shape_weights
-from ...animation.compound import COMPOUND_KEYS, key_weights, overridden
+from ...animation.compound import key_weights, overridden
 from ...animation.keys import Curve, animation_of
 from ...character.channels import FAP_KEY_UNITS
 from ..mapping import Kind, Link, Mapping
@@ -63,7 +68,7 @@ class FaceKeys:
         amounts = {
             name: weights
             for name, weights, silent in zip(
-                COMPOUND_KEYS, key_weights(clip).T, overridden(clip), strict=True
+                COMPOUND_SHAPES, key_weights(clip).T, overridden(clip), strict=True
             )
             if name in self._shapes and not silent
         }

@@ -2,9 +2,9 @@ import bpy
 import numpy as np
 import pytest
 
+from facewire.addon.animation.posing import Poser
 from facewire.addon.retarget.detection import detect
 from facewire.addon.retarget.face.key_names import shape_of
-from facewire.addon.retarget.player import Part
 from facewire.addon.retarget.reading import read_clip
 from facewire.codec import Clip
 from facewire.codec.tables import FAPS, VISEMES
@@ -136,10 +136,10 @@ def test_a_driven_key_is_left_to_its_driver_and_read_from_it(scene):
 
 def test_single_frames_show_without_keys(scene):
     mesh = build()
-    player, rest = player_of(mesh), shown(mesh, 0)
+    poser, rest = Poser.of_player(player_of(mesh)), shown(mesh, 0)
     for closed in (1024, 0):
         frame = Clip.from_channels(24, {"close_t_l_eyelid": [closed], "head_yaw": [closed * 30]})
-        player.show(frame, [Part.FACE])
+        assert poser.show(frame)
         points = shown(mesh, 0)
         assert (points["l_lid"][2] < rest["l_lid"][2] - 0.009) == bool(closed)
         assert (points["nose"][0] > 0.02) == bool(closed)
