@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -43,17 +44,19 @@ class Worker:
         request = [job.__module__.removeprefix(f"{ROOT_PACKAGE}."), job.__name__, dict(arguments)]
         request_line = json.dumps(request).encode() + b"\n"
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 (`stop` closes it)
+        # A job that is killed cannot clear up, so its folders are ours to remove.
+        self._folders = [tempfile.mkdtemp(prefix="facewire-")]
         try:
             self._process = subprocess.Popen(
                 [sys.executable, "-I", str(_BOOT_FILE), json.dumps(list(map(str, sys.path)))],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._log,
-                env={**os.environ, **(environment or {})},
+                env={**os.environ, "TMPDIR": self._folders[0], **(environment or {})},
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
         except OSError as error:
-            self._log.close()
+            self._clear_up()
             raise SetupError(
                 f"Blender's Python, {sys.executable}, cannot be started: {error.strerror}. "
                 "Check that no security program blocks it."
@@ -94,9 +97,15 @@ class Worker:
         self._process.kill()
         self._process.wait()
         self._listener.join()
-        for file in filter(None, (self._process.stdin, self._process.stdout, self._log)):
+        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
             with suppress(OSError):
-                file.close()
+                pipe.close()
+        self._clear_up()
+
+    def _clear_up(self) -> None:
+        self._log.close()
+        for folder in self._folders:
+            shutil.rmtree(folder, ignore_errors=True)
 
     def _talk(self, request_line: bytes) -> None:
         requests, reports = self._process.stdin, self._process.stdout
@@ -110,6 +119,8 @@ class Worker:
                 match json.loads(line):
                     case ["progress", stage, done, total]:
                         self.stage, self.done, self.total = stage, done, total
+                    case ["scratch", folder]:
+                        self._folders.append(folder)
                     case ["note", text]:
                         self.notes.append(text)
                     case ["result", size] if len(result := reports.read(size)) == size:

@@ -1,15 +1,21 @@
 """Reading inputs within a limit, and writing outputs whole or not at all."""
 
 import os
+import secrets
 import shutil
-import tempfile
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .errors import InputError, OutputError
 
 PathLike = str | os.PathLike[str]
+
+scratch_watchers: list[Callable[[Path], None]] = []
+"""Each is told of every scratch folder, for a process that may be killed before it clears up."""
+
+_RETRY_DELAYS_S = (0.05, 0.15, 0.4)
 
 
 def require_file(path: Path, max_bytes: int | None = None) -> None:
@@ -53,13 +59,20 @@ def atomic_output(path: Path) -> Iterator[Path]:
         yield scratch
         with suppress(OSError):
             shutil.copymode(target, scratch)
-        scratch.replace(target)
+        # Windows replaces no file that is open, and a virus scanner opens each new one.
+        for delay_s in _RETRY_DELAYS_S:
+            with suppress(PermissionError):
+                scratch.replace(target)
+                return
+            time.sleep(delay_s)
+        with _not_in_use(path):
+            scratch.replace(target)
 
 
 def require_writable(path: Path) -> None:
     """Raise OutputError now, and not after a long job, if `path` cannot be written."""
-    with _scratch_folder(path):
-        pass
+    with _scratch_folder(path), _not_in_use(path), suppress(FileNotFoundError):
+        path.open("r+b").close()
 
 
 def require_distinct(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
@@ -95,6 +108,17 @@ def _are_one_file(path: Path, other: Path) -> bool:
 
 
 @contextmanager
+def _not_in_use(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError:
+        raise OutputError(
+            f"{path} is open in another program, or is not yours to replace. "
+            "Close it there, or choose another name."
+        ) from None
+
+
+@contextmanager
 def _scratch_folder(path: Path) -> Iterator[Path]:
     """A hidden folder beside `path`: a rename is atomic only within one file system."""
     folder = None
@@ -108,9 +132,11 @@ def _scratch_folder(path: Path) -> Iterator[Path]:
                 f"{path} cannot be written: the folder {path.parent} does not exist. "
                 "Create it, or choose another."
             )
-        folder = Path(
-            tempfile.mkdtemp(prefix=".facewire-", dir=Path(os.path.realpath(path)).parent)
-        )
+        # Not `mkdtemp`: on Windows, what is made in its folder stays private when it moves out.
+        folder = Path(os.path.realpath(path)).with_name(f".facewire-{secrets.token_hex(6)}")
+        for watcher in scratch_watchers:
+            watcher(folder)
+        folder.mkdir()
         yield folder
     except OSError as error:
         raise OutputError(

@@ -12,6 +12,7 @@ import warnings
 from typing import BinaryIO, NoReturn
 
 from ...codec.errors import FacewireError, FacewireWarning
+from ...codec.files import scratch_watchers
 
 
 class _Reporter:
@@ -38,6 +39,7 @@ def main() -> NoReturn:
     warnings.simplefilter("ignore")
     warnings.simplefilter("always", FacewireWarning)
     warnings.showwarning = lambda message, *_, **__: reporter.send("note", str(message))
+    scratch_watchers.append(lambda folder: reporter.send("scratch", str(folder)))
     try:
         job = getattr(importlib.import_module(f"facewire.{module}"), function)
         outcome = job(progress=reporter.progress, **arguments)

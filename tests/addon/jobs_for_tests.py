@@ -2,10 +2,13 @@
 
 import os
 import sys
+import tempfile
 import time
 import warnings
+from pathlib import Path
 
 from facewire.codec import FacewireWarning, InputError
+from facewire.codec.files import atomic_output
 
 
 def chatty(progress, text):
@@ -33,3 +36,10 @@ def endless(progress):
     while True:
         progress("Waiting", 0, 0)
         time.sleep(0.05)
+
+
+def writing(progress, path):
+    with atomic_output(Path(path)) as scratch:
+        scratch.write_bytes(b"half")
+        progress(tempfile.mkdtemp(), 1, 2)
+        time.sleep(600)

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from facewire.addon import worker
@@ -44,3 +46,13 @@ def test_the_worker_ends_when_blender_does():
     running._process.stdin.close()
     assert running._process.wait(timeout=30) == 1
     running.stop()
+
+
+def test_a_cancelled_job_leaves_no_file_behind(tmp_path):
+    running = Worker(jobs.writing, {"path": str(tmp_path / "take.mp4")})
+    while not (running.done or running.finished):
+        running._listener.join(0.02)
+    assert Path(running.stage).is_dir()
+    running.stop()
+    assert not Path(running.stage).exists()
+    assert not list(tmp_path.iterdir())

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from facewire.codec import InputError, OutputError
@@ -60,3 +62,28 @@ def test_an_output_may_be_neither_an_input_nor_another_output(tmp_path):
         require_distinct([same], [video])
     with pytest.raises(OutputError, match="named twice"):
         require_distinct([new, tmp_path / ".." / tmp_path.name / new.name], [video])
+
+
+def test_a_file_that_windows_holds_open_is_waited_for_and_then_named(tmp_path, monkeypatch):
+    path, replace = tmp_path / "take.csv", Path.replace
+
+    def refuse_for_a_while(scratch, target):
+        if next(refusals, None) is not None:
+            raise PermissionError(13, "Access is denied")
+        replace(scratch, target)
+
+    monkeypatch.setattr(Path, "replace", refuse_for_a_while)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    refusals = iter(range(2))
+    write_bytes(path, b"old")
+    refusals = iter(range(99))
+    with pytest.raises(OutputError, match=r"take\.csv is open in another program"):
+        write_bytes(path, b"new")
+    assert [entry.read_bytes() for entry in tmp_path.iterdir()] == [b"old"]
+
+
+def test_an_output_is_made_with_its_folders_usual_rights(tmp_path):
+    (tmp_path / "usual").mkdir()
+    with atomic_output(tmp_path / "take.fba") as scratch:
+        scratch.touch()
+        assert scratch.parent.stat().st_mode == (tmp_path / "usual").stat().st_mode
