@@ -34,11 +34,13 @@ def _write_blend(path: str) -> None:
 def _write_glb(path: str) -> None:
     _drop_muted_curves()
     _key_tables()
+    _drop_empty_actions()
     export: Any = bpy.ops.export_scene
     export.gltf(
         filepath=path,
         export_format="GLB",
         export_animation_mode="ACTIVE_ACTIONS",
+        export_frame_range=True,
         export_anim_slide_to_zero=True,
     )
 
@@ -64,6 +66,13 @@ def _drop_muted_curves() -> None:
             for curve in active_curves(animation):
                 if curve.mute:
                     remove_curve(animation, curve)
+
+
+def _drop_empty_actions() -> None:
+    """The glTF exporter takes one to start at frame 0, and starts all the others that late."""
+    for owner in *bpy.data.objects, *bpy.data.shape_keys:
+        if (animation := animation_of(owner)) and not active_curves(animation):
+            animation.action = None
 
 
 def _key_tables() -> None:

@@ -1,5 +1,3 @@
-import json
-import struct
 
 import numpy as np
 import pytest
@@ -7,6 +5,7 @@ import pytest
 from facewire import codec
 from facewire.capture.video import Video
 from facewire.codec import Clip
+from facewire.head.files.glb import split_glb
 from facewire.tests.addon.fixtures import own_video, weights, write_beep
 
 __all__ = ["own_video", "weights"]
@@ -61,11 +60,7 @@ def test_a_scene_file_plays_the_clip_when_it_is_opened(cli, clip_file, tmp_path,
     )
     assert (2048, 2048) in [image.size[:] for image in bpy.data.images]
     if extension == ".glb":
-        data = output.read_bytes()
-        assert (
-            len(json.loads(data[20 : 20 + struct.unpack_from("<I", data, 12)[0]])["animations"])
-            == 1
-        )
+        assert len(split_glb(output.read_bytes(), "")[0]["animations"]) == 1
 
 
 @pytest.mark.parametrize(
@@ -100,3 +95,13 @@ def test_the_demo_never_writes_over_its_video(cli, own_video, weights, tmp_path)
     video = tmp_path / "take.mp4"
     video.write_bytes(own_video.read_bytes())
     assert "would be overwritten" in cli("demo", "--video", video, "-o", tmp_path)[2]
+
+
+@pytest.mark.parametrize("channel", ["open_jaw", "head_yaw"])
+def test_a_glb_starts_at_time_0_though_only_keys_or_only_bones_move(cli, tmp_path, channel):
+    codec.write(Clip.from_channels(25, {channel: [0, 400, 800]}), tmp_path / "a.csv")
+    cli("render", tmp_path / "a.csv", "-o", tmp_path / "a.glb")
+    document, _ = split_glb((tmp_path / "a.glb").read_bytes(), "")
+    [animation] = document["animations"]
+    times = [document["accessors"][sampler["input"]] for sampler in animation["samplers"]]
+    assert {(*own["min"], round(*own["max"], 4)) for own in times} == {(0, 0.08)}
