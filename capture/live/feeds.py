@@ -65,6 +65,7 @@ def video_feed(path: Path, loop: bool = False) -> Feed:
 def camera_feed(number: int) -> Iterator[Feed]:
     """The camera is open, and known to work, for just as long as the block lasts."""
     _require_device(number)
+    # macOS asks for permission only from a process's main thread, and fails this first opening.
     camera = cv2.VideoCapture(number)
     try:
         if not camera.isOpened():
@@ -114,7 +115,7 @@ def _why_not_open(number: int) -> str:
     return (
         f"There is no camera {number}, or it is busy or not allowed. Plug one in, or try another "
         f"number. {_BUSY}. Allow Blender or the terminal to use it, in the system's privacy "
-        "settings."
+        "settings. If the system has just asked you, start again."
     )
 
 

@@ -5,6 +5,7 @@ import ctypes
 import os
 import re
 import shutil
+import sys
 import tempfile
 import threading
 from functools import cache
@@ -149,7 +150,7 @@ def _library() -> tuple[ctypes.CDLL, int]:
     path, data = espeak_files()
     try:
         library = ctypes.CDLL(str(path))
-        folder = os.fsencode(_within_reach(data))
+        folder = _within_reach(data)
     except OSError as error:
         raise SetupError(f"{path} cannot be loaded ({error}). Install facewire again.") from None
     rate_hz = library.espeak_Initialize(_SYNCHRONOUS_OUTPUT, 0, folder, _IPA_EVENTS_AND_NO_EXIT)
@@ -158,11 +159,16 @@ def _library() -> tuple[ctypes.CDLL, int]:
     return library, rate_hz
 
 
-def _within_reach(data: Path) -> Path:
-    """The data folder, or a link to it if its path is too long for the library."""
-    if len(os.fsencode(data)) <= _LONGEST_DATA_PATH or os.name == "nt":
-        return data
+def _within_reach(data: Path) -> bytes:
+    """A name for the data folder that the library can open."""
+    if sys.platform == "win32":
+        # It reads paths in the legacy code page, which may lack the letters of a user's name.
+        short = ctypes.create_unicode_buffer(1024)
+        ctypes.windll.kernel32.GetShortPathNameW(str(data.parent), short, len(short))
+        return str(Path(short.value or data.parent, data.name)).encode("mbcs", "replace")
+    if len(os.fsencode(data)) <= _LONGEST_DATA_PATH:
+        return os.fsencode(data)
     link = Path(tempfile.mkdtemp(prefix="facewire-")) / data.name
     atexit.register(shutil.rmtree, link.parent, ignore_errors=True)
     link.symlink_to(data)
-    return link
+    return os.fsencode(link)
