@@ -11,8 +11,9 @@ from typing import Any
 
 from ...codec.body.skeleton import JOINT_NAMES
 from ...codec.errors import InputError, require_known_version
-from ...codec.files import read_bytes, write_bytes
+from ...codec.files import write_bytes
 from ...codec.tables import FAP_NAMES, FEATURE_POINTS
+from ...codec.text.decoding import read_json
 from ...head.shapes.vocabulary import known_shapes
 
 VERSION = 1
@@ -87,8 +88,8 @@ def write_preset(mapping: Mapping, path: Path) -> None:
 
 
 def read_preset(path: Path) -> Mapping:
+    preset = read_json(path, _MAX_PRESET_BYTES)
     try:
-        preset = json.loads(read_bytes(path, _MAX_PRESET_BYTES))
         if preset["format"] != _FORMAT:
             raise ValueError
         require_known_version(preset["version"], VERSION, path)
@@ -97,7 +98,7 @@ def read_preset(path: Path) -> Mapping:
             for row in preset["links"]
         )
         mapping = Mapping(links, _gain(preset.get("travel", 1)), bool(preset.get("above_floor", 1)))
-    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+    except (ValueError, KeyError, TypeError, OverflowError):
         raise InputError(
             f"{path} is not a mapping preset, or is damaged. Choose one that Save Preset wrote."
         ) from None

@@ -1,6 +1,5 @@
 """One fit, from files to files, as the command line and Blender ask for it."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ...codec.errors import InputError, warn
-from ...codec.files import read_bytes, require_distinct, write_bytes
+from ...codec.files import require_distinct, write_bytes
 from ...codec.progress import Progress, no_progress
+from ...codec.text.decoding import read_json
 from ...head.files import require_head_output, write_head
 from ...head.files.fdp import read_fdp, write_fdp
 from ..options import ROTATIONS_DEG
@@ -101,12 +101,12 @@ def fit_to_files(
 
 def read_pins(path: Path) -> Pins:
     """A JSON file with the fields `front_px` and `side_px`, as in a report."""
+    fields = read_json(path, _MAX_PINS_BYTES)
     try:
-        fields = json.loads(read_bytes(path, _MAX_PINS_BYTES))
         pins = {
             name: dict(fields[f"{name}_px"]) for name in ("front", "side") if f"{name}_px" in fields
         }
-    except (ValueError, TypeError, RecursionError):
+    except (ValueError, TypeError):
         pins = {}
     if not pins:
         raise InputError(f'{path} holds no pins. Write them as {{"front_px": {{"8.3": [x, y]}}}}.')

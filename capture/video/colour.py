@@ -9,6 +9,8 @@ import numpy as np
 from av.video.reformatter import Colorspace, VideoReformatter
 from numpy.typing import NDArray
 
+from ...head.files.pictures import srgb_levels
+
 Picture = NDArray[np.uint8]
 """(H, W, 3) sRGB, top row first. The top left corner is (0, 0); that pixel's centre (0.5, 0.5)."""
 
@@ -62,5 +64,4 @@ def _standard_levels(transfer: int) -> NDArray[np.uint8]:
     light = nits / _WHITE_NITS
     excess = np.maximum(light - _KNEE, 0) / (1 - _KNEE)
     light = np.minimum(light, _KNEE) + (1 - _KNEE) * excess / (1 + excess)
-    levels = np.where(light < 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
-    return np.asarray(np.rint(255 * levels), np.uint8)
+    return np.asarray(np.rint(srgb_levels(light)), np.uint8)

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import json
 import math
 import re
 import unicodedata
@@ -10,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError, listed, warn
 from ..files import read_bytes
@@ -41,16 +43,37 @@ def read_lines(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> Iterator[Line]:
     return decode_lines(read_bytes(path, max_bytes))
 
 
+def read_json(path: Path, max_bytes: int) -> Any:
+    """A JSON file that its user may have edited."""
+    try:
+        return json.loads(read_bytes(path, max_bytes))
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{path} is not JSON at line {error.lineno:,}, column {error.colno:,}: {error.msg}. "
+            "Correct it. JSON has no comments, and no comma before a closing bracket."
+        ) from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} is not JSON in Unicode. Save it as UTF-8.") from None
+
+
+def decode_text(data: bytes) -> str:
+    """The whole text, for a reader that is not ours."""
+    return _text_of(data).read().lstrip(_INVISIBLE)
+
+
 def decode_lines(data: bytes) -> Iterator[Line]:
     """The lines that are not blank, trimmed of spaces, decoded as they are asked for."""
-    encoding = _encoding(data[:_SNIFFED_BYTES])
-    text = io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
+    text = _text_of(data)
     for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARACTERS), ""), 1):
         if len(line) == MAX_LINE_CHARACTERS:
             raise InputError(f"Line {number:,} is far too long. Check that it is the right file.")
         line = line.strip(f" \n\xa0{_INVISIBLE}")
         if line and not line.isspace():
             yield number, line
+
+
+def _text_of(data: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(data), _encoding(data[:_SNIFFED_BYTES]), errors="replace")
 
 
 def _encoding(start: bytes) -> str:

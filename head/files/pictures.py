@@ -23,6 +23,13 @@ _FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "AVIF", "TGA", "GIF")
 Rgb = NDArray[np.uint8]
 
 
+def srgb_levels(light: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Linear light, from 0 to 1, as levels from 0 to 255."""
+    light = np.clip(light, 0, 1)
+    levels = np.where(light < 0.0031308, 12.92 * light, 1.055 * light ** (1 / 2.4) - 0.055)
+    return np.asarray(255 * levels)
+
+
 def encode_png(picture: Rgb) -> bytes:
     height, width = picture.shape[:2]
     differences = np.diff(picture.reshape(height, -1), axis=0, prepend=np.uint8(0))

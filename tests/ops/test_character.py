@@ -140,7 +140,7 @@ def test_renamed_keys_and_bones_are_found_again_with_their_gains(scene, apply):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("[1, 2", "is not a mapping preset"),
+        ("[1,\n2,]", "is not JSON at line 2"),
         ("[]", "is not a mapping preset"),
         ('{%s: 1, "links": [{"source": "jawOpen", "target": "x", "gain": NaN}]}', "damaged"),
         ('{%s: 1, "links": [{"source": "jawOpn", "target": "x"}]}', "jawOpn, which is no"),

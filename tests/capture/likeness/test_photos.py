@@ -102,7 +102,7 @@ def test_wrong_photos_are_named_and_nothing_is_written(cli, photos, tmp_path):
         ((front, tmp_path / "again.png"), "again.png is a front photo too"),
         ((front, wall), f"No profile is found in {wall}"),
         ((front, "--report", front), "is named twice"),
-        ((front, "--pins", wall), "holds no pins"),
+        ((front, "--pins", wall), "is not JSON"),
     ):
         status, _, error = cli("fit", *words, "-o", tmp_path / "head.glb")
         assert (status, message in error) == (1, True), error
