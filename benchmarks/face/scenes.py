@@ -18,10 +18,10 @@ from ...codec import read
 from ...codec.body.rotations import unit
 from ...head.camera import Camera
 from ...head.generic import generic_head, identity_modes_mm
-from ...head.model import Floats
+from ...head.model import Floats, Indices
 from ...head.pose import posed_vertices, rotation_matrices
 from ...head.prior import played_faps
-from ...head.raster import draw_head, rasterize_mesh, sample, uv_to_px
+from ...head.raster import Fragments, draw_head, rasterize_mesh, sample, uv_to_px
 from ...head.reshape import reshaped
 from ...head.surface import vertex_normals
 from ..data import shared_data
@@ -29,7 +29,7 @@ from ..data import shared_data
 REST_FRAMES = 12
 _OVERSAMPLING = 1.5
 _EASE_FRAMES = 4
-_TURN_FRAMES = 78
+_TURN_FRAMES, _MOST_FRAMES = 78, 100
 _NECK_MM = np.array([0.0, -110.0, -10.0])
 
 
@@ -64,27 +64,32 @@ class Turn:
         for rotation in self.rotations():
             vertices_mm = (scan.vertices - _NECK_MM) @ rotation.T + (0, -100, -self.distance_mm)
             fragments = rasterize_mesh(vertices_mm, triangles, camera)
-            lit = vertex_normals(vertices_mm, triangles) @ unit(np.array(self.light))
-            shade = 0.35 + 0.75 * fragments.interpolate(lit.clip(0)[triangles][..., None])
+            shade = _shade(fragments, vertices_mm, triangles, self.light)
             colours = sample(texture, fragments.interpolate(texels_px)) * shade
             yield fragments.picture(colours, 90.0).clip(0, 255).astype(np.uint8)
 
 
 @dataclass(frozen=True)
 class Performance:
-    """One of our heads, at rest and then playing the start of a real `.fap` file."""
+    """One of our heads, at rest and then playing the start of a real `.fap` file.
 
-    name: str
+    seed: picks the head. light: toward the lamp; by default it is near the camera.
+    """
+
+    stream: str
     seed: int
-    frame_count: int
+    light: tuple[float, float, float] | None = None
+    focal_length_mm: float = 50.0
+
+    @property
+    def name(self) -> str:
+        return f"{self.stream}-{self.seed}"
 
     def faps(self) -> Floats:
         """(T, 66)."""
-        played = played_faps(read(shared_data(f"mpeg4/corpus/ascii/{self.name}.fap")))
+        played = played_faps(read(shared_data(f"mpeg4/corpus/ascii/{self.stream}.fap")))
         eased = np.linspace(0, played[0], _EASE_FRAMES, endpoint=False)
-        return np.vstack([np.zeros((REST_FRAMES, len(played[0]))), eased, played])[
-            : self.frame_count
-        ]
+        return np.vstack([np.zeros((REST_FRAMES, len(played[0]))), eased, played])[:_MOST_FRAMES]
 
     def video(self, folder: Path) -> Path:
         return _filmed(folder / f"{self.name}.mp4", self._pictures(), noise=2.0)
@@ -94,9 +99,16 @@ class Performance:
         weights = np.random.default_rng(self.seed).normal(0, 0.7, len(modes_mm))
         head = generic_head()
         head = reshaped(head, head.vertices_mm + np.tensordot(weights, modes_mm, 1))
-        camera = _camera(480, 480, 50.0)
-        for vertices_mm in posed_vertices(head, self.faps()):
-            yield draw_head(head, vertices_mm - np.array([0, 25, 520]), camera, 110.0)
+        camera = _camera(480, 480, self.focal_length_mm)
+        place_mm = np.array([0, 25, 90 + 8.6 * self.focal_length_mm])
+        for vertices_mm in posed_vertices(head, self.faps()) - place_mm:
+            if self.light is None:
+                yield draw_head(head, vertices_mm, camera, 110.0)
+                continue
+            fragments = rasterize_mesh(vertices_mm, head.triangles, camera)
+            shade = fragments.picture(_shade(fragments, vertices_mm, head.triangles, self.light), 1)
+            unlit = draw_head(head, vertices_mm, camera, 110.0, ambient=1)
+            yield (unlit * shade).clip(0, 255).astype(np.uint8)
 
 
 TURNS = (
@@ -104,15 +116,32 @@ TURNS = (
     Turn("long_top_light_noisy", 85.0, 1250.0, (-0.2, 0.7, 0.7), 5.0, (-18.0, -38.0, 12.0)),
 )
 PERFORMANCES = (
-    Performance("xface-disgust", 1, 100),
-    Performance("xface-beg", 2, 100),
-    Performance("vreng-jag", 3, 100),
+    Performance("xface-disgust", 1),
+    Performance("xface-beg", 2),
+    Performance("vreng-jag", 3),
+    Performance("xface-anger", 4, (-0.5, 0.3, 0.8)),
+    Performance("xface-joy", 5, (0.1, 0.6, 0.8), 30.0),
+    Performance("vreng-eyes", 6),
+    Performance("vreng-jag", 7, (0.4, 0.4, 0.8)),
 )
+HELD_OUT = (
+    Performance("xface-hate", 11, (0.6, 0.1, 0.8), 35.0),
+    Performance("vreng-anger", 12, (-0.3, 0.5, 0.8), 70.0),
+    Performance("vreng-joy", 13, (0.0, -0.2, 1.0)),
+)
+"""Heads, streams and lamps with which no constant was chosen."""
 
 
 def _camera(width_px: int, height_px: int, focal_length_mm: float) -> Camera:
     width, height = round(width_px * _OVERSAMPLING), round(height_px * _OVERSAMPLING)
     return Camera(width, height, focal_length_mm * width / SENSOR_LONG_SIDE_MM)
+
+
+def _shade(
+    fragments: Fragments, vertices_mm: Floats, triangles: Indices, light: tuple[float, float, float]
+) -> Floats:
+    lit = vertex_normals(vertices_mm, triangles) @ unit(np.array(light))
+    return 0.35 + 0.75 * fragments.interpolate(lit.clip(0)[triangles][..., None])
 
 
 def _filmed(path: Path, pictures: Iterable[Picture], noise: float) -> Path:
