@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 Curves = NDArray[np.float64]
 
-_SLOWEST_OCTAVE_HZ = 1.0
+_SLOWEST_OCTAVE_HZ = 0.25
 _THRESHOLD_PER_JITTER = 2.0
 _JITTER_LEFT_PER_OCTAVE = 0.6
 _SPILL = 0.3

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codec.errors import InputError
+from ..codec.errors import InputError, require_known_version
 from ..codec.files import PathLike, read_bytes, write_bytes
 from ..codec.tables import FEATURE_POINTS
 from .parts import PART_OF
@@ -149,8 +149,7 @@ class RawTake:
     @classmethod
     def _from_archive(cls, archive: zipfile.ZipFile, name: str) -> "RawTake":
         header = json.loads(archive.read("take.json"))
-        if header["version"] > FORMAT_VERSION:
-            raise InputError(f"{name} was made by a newer facewire. Update facewire to open it.")
+        require_known_version(header["version"], FORMAT_VERSION, name)
 
         def array(name: str, *shape: int) -> NDArray[np.float64]:
             numbers = np.frombuffer(archive.read(name), "<f4").reshape(shape)

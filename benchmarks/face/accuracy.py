@@ -10,10 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from ...capture.cores import libraries_on_one_thread
-from ...capture.face.seeing.follow import Sightings, follow
 from ...capture.face.seeing.networks import FaceNetworks
 from ...capture.face.seeing.person import Person
-from ...capture.face.tracking import frames_in_range, job_count, solve_face
+from ...capture.face.tracking import see_face, solve_face
 from ...capture.finish import finish
 from ...capture.options import METHODS, QUALITIES, FinishOptions, TrackOptions
 from ...capture.parts import PARTS
@@ -39,10 +38,9 @@ GROUPS = {
 @cache
 def tracker_of(path: Path) -> Callable[[TrackOptions], RawTake]:
     """Finds the landmarks once, for any number of solves."""
-    video, person, plain = Video(path), Person(FaceNetworks(), None), TrackOptions()
-    frames = frames_in_range(video, plain, no_progress)
-    sightings = Sightings.collect(follow(frames, person, job_count(plain)))
-    return lambda options: solve_face(video, options, person, sightings, no_progress).take
+    video, person = Video(path), Person(FaceNetworks(), None)
+    sightings, hands = see_face(video, TrackOptions(quality="fine"), person, no_progress)
+    return lambda options: solve_face(video, options, person, sightings, no_progress, hands).take
 
 
 def turn_figures(path: Path, truth: Floats, options: TrackOptions) -> str:

@@ -1,14 +1,14 @@
 """Track the face in a video: follow it, solve it, and tell the user what went amiss."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...codec.errors import FacewireWarning, InputError
+from ...codec.errors import InputError, warn
 from ...codec.files import PathLike
 from ...codec.progress import Progress
 from ...head.camera import Camera
@@ -16,6 +16,9 @@ from ...head.files import read_head
 from ...head.model import Head
 from ..body.landmarks import BodySightings
 from ..cores import core_count, libraries_on_one_thread
+from ..fine.hands import REGIONS, HandWatch, known_hand_cover
+from ..fine.occlusion import is_uncovered
+from ..fine.tracking import refined
 from ..finish import LONGEST_BRIDGE_S
 from ..options import TrackOptions
 from ..take import SENSOR_LONG_SIDE_MM, RawTake, runs
@@ -50,10 +53,19 @@ class TrackedFace:
 def track_face(path: PathLike, options: TrackOptions, progress: Progress) -> TrackedFace:
     video = Video(path, options.rotation_deg)
     person = Person(FaceNetworks(), options.person)
-    frames = frames_in_range(video, options, progress)
-    sightings = Sightings.collect(follow(frames, person, job_count(options)))
+    sightings, hands = see_face(video, options, person, progress)
     _require_face(video, options, sightings, person)
-    return solve_face(video, options, person, sightings, progress)
+    return solve_face(video, options, person, sightings, progress, hands)
+
+
+def see_face(
+    video: Video, options: TrackOptions, person: Person, progress: Progress
+) -> tuple[Sightings, HandWatch | None]:
+    """The landmarks, and for the fine quality the hands that come near them."""
+    frames = frames_in_range(video, options, progress)
+    sight = partial(follow, person=person, jobs=job_count(options))
+    hands = HandWatch() if options.quality == "fine" else None
+    return Sightings.collect(hands.during(sight, frames) if hands else sight(frames)), hands
 
 
 def solve_face(
@@ -62,16 +74,16 @@ def solve_face(
     person: Person,
     sightings: Sightings,
     progress: Progress,
-    body: BodySightings | None = None,
+    hands: HandWatch | BodySightings | None = None,
 ) -> TrackedFace:
-    """At least one of the sightings must show the face. `body` spares a search for the hands."""
+    """At least one of the sightings must show the face. `hands` tell what covers it."""
     if options.quality == "fine":
-        solution = _from_pixels(video, options, person, sightings, progress, body)
+        solution = _from_pixels(video, options, person, sightings, progress, hands)
     else:
         solution = _from_landmarks(video, options, person, sightings, progress)
     take = raw_take(sightings, solution, video.fps, take_frames(video, options, sightings))
     for note in _notes(video, options, sightings, person, take):
-        warnings.warn(note, FacewireWarning, stacklevel=2)
+        warn(note)
     return TrackedFace(video, take, solution.performer.head, len(sightings.times_s))
 
 
@@ -150,18 +162,13 @@ def _from_pixels(
     person: Person,
     sightings: Sightings,
     progress: Progress,
-    body: BodySightings | None,
+    hands: HandWatch | BodySightings | None,
 ) -> Solution:
-    # These load scipy, which the fast quality can start without.
-    from ..fine.hands import hand_cover, known_hand_cover
-    from ..fine.occlusion import is_uncovered
-    from ..fine.tracking import refined
-
     times_s, jobs = sightings.times_s[sightings.seen], job_count(options)
-    if body:
-        cover = known_hand_cover(body, times_s, sightings.landmarks_px)
+    if isinstance(hands, BodySightings):
+        cover = known_hand_cover(hands, times_s, sightings.landmarks_px)
     else:
-        cover = hand_cover(video, times_s, sightings.landmarks_px, jobs, progress)
+        cover = hands.cover(times_s) if hands else np.zeros((len(times_s), len(REGIONS)))
     start = _from_landmarks(video, options, person, sightings, progress, is_uncovered(cover))
     return refined(video, times_s, start, cover, options, jobs, progress)
 

@@ -1,6 +1,7 @@
 """Find where a hand covers the face. Skin on skin fools any comparison of pixels."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
 import cv2
@@ -8,14 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codec.errors import SetupError
-from ...codec.progress import Progress
-from ...head.model import Floats, Indices
+from ...head.model import Floats
 from ..body.landmarks import BodySightings
 from ..body.seeing.networks import HandNetworks, Reading
 from ..face import anchors
+from ..face.seeing.follow import Sighting
 from ..face.seeing.networks import Box, box_around
-from ..video import Frame, Video
-from .pixels.frames import frames_at
+from ..video import Frame
 
 REGIONS = (
     anchors.UPPER_LIP_OUTLINE + anchors.LOWER_LIP_OUTLINE,
@@ -32,72 +32,89 @@ _HAND_PER_FACE = (0.8, 4.0)
 """The sizes of a hand's crop at which it can be the performer's own, and near the face."""
 
 
-def hand_cover(
-    video: Video, times_s: Floats, landmarks_px: NDArray[np.float32], jobs: int, progress: Progress
-) -> Floats:
-    """(F, REGIONS): the share of each that a hand hides. All 0 without the hand's weights."""
-    cover = np.zeros((len(times_s), len(REGIONS)))
-    with suppress(SetupError):
-        networks = HandNetworks()
-        looks = _looks(times_s)
-        frames = frames_at(video, times_s[looks], jobs)
-        seen = np.zeros((len(looks), len(REGIONS)))
-        for look, shares in _covers(networks, frames, landmarks_px[looks]):
-            progress("Looking for hands", look, len(looks))
-            seen[look] = np.maximum(seen[look], shares)
-        cover = _between_looks(times_s, looks, seen)
-    return cover
+class HandWatch:
+    """Looks for hands while the face is followed, so that the video is decoded once for both.
 
+    Without the hand's weights it finds none.
+    """
 
-def known_hand_cover(
-    body: BodySightings, times_s: Floats, landmarks_px: NDArray[np.float32]
-) -> Floats:
-    """The same from the hands that the body tracker found, in frames that include `times_s`."""
-    looks = _looks(times_s)
-    seen = np.zeros((len(looks), len(REGIONS)))
-    for look, frame in enumerate(np.searchsorted(body.times_s, times_s[looks])):
-        hands_px = [hand.points_px[frame] for hand in body.hands if hand.trust[frame].any()]
-        seen[look] = _shares(hands_px, landmarks_px[looks[look]])
-    return _between_looks(times_s, looks, seen)
+    def __init__(self) -> None:
+        self._networks: HandNetworks | None = None
+        with suppress(SetupError):
+            self._networks = HandNetworks()
+        self._hands: list[Reading] = []
+        self._skipped: list[tuple[int, Frame, NDArray[np.float32]]] = []
+        self._looks_s: list[float] = []
+        self._seen: list[Floats] = []
 
+    def during(
+        self, follow: Callable[[Iterator[Frame]], Iterable[Sighting]], frames: Iterable[Frame]
+    ) -> Iterator[Sighting]:
+        """The sightings that `follow` makes of the frames, one for each."""
+        waiting: deque[Frame] = deque()
 
-def _looks(times_s: Floats) -> Indices:
-    looks: Indices = np.unique((times_s * _LOOKS_PER_S).astype(int), return_index=True)[1]
-    return looks
+        def kept() -> Iterator[Frame]:
+            for frame in frames:
+                waiting.append(frame)
+                yield frame
 
+        last_tick = None
+        for time_s, face in follow(kept()):
+            frame, tick = waiting.popleft(), int(time_s * _LOOKS_PER_S)
+            if face and tick != last_tick:
+                last_tick = tick
+                self._look(frame, face.landmarks_px)
+            yield time_s, face
 
-def _between_looks(times_s: Floats, looks: Indices, seen: Floats) -> Floats:
-    # The landmarks go wrong a little before the hand arrives.
-    padded = np.pad(seen, ((1, 1), (0, 0)))
-    widened = np.max([padded[:-2], seen, padded[2:]], axis=0)
-    return np.column_stack([np.interp(times_s, times_s[looks], own) for own in widened.T])
+    def cover(self, times_s: Floats) -> Floats:
+        """(F, REGIONS): the share of each that a hand hides."""
+        return _between_looks(times_s, np.array(self._looks_s), np.array(self._seen))
 
-
-def _covers(
-    networks: HandNetworks, frames: Iterator[Frame], faces_px: NDArray[np.float32]
-) -> Iterator[tuple[int, Floats]]:
-    """Looks and their cover. A new hand is also followed back through the skipped looks."""
-    hands: list[Reading] = []
-    skipped: list[tuple[int, Frame]] = []
-    for look, frame in enumerate(frames):
+    def _look(self, frame: Frame, face_px: NDArray[np.float32]) -> None:
+        """A new hand is also followed back through the looks that were skipped."""
+        look, networks = len(self._seen), self._networks
+        self._looks_s.append(frame.time_s)
+        self._seen.append(np.zeros(len(REGIONS)))
+        if networks is None:
+            return
         searches = look % _LOOKS_PER_SEARCH == 0
-        if not (hands or searches):
-            skipped.append((look, frame))
-            continue
-        face, picture = box_around(faces_px[look], 0.0), frame.padded_rgb()
-        hands = [hand for old in hands if (hand := networks.read(picture, old.box))]
+        if not (self._hands or searches):
+            self._skipped.append((look, frame, face_px))
+            return
+        face, picture = box_around(face_px, 0.0), frame.padded_rgb()
+        hands = [hand for old in self._hands if (hand := networks.read(picture, old.box))]
         if searches or not hands:
             for box in networks.detect(picture, face.scaled(_TILE_PER_FACE)):
                 is_new = not any(box.overlaps(hand.box) for hand in hands)
                 if is_new and (hand := networks.read(picture, box)):
                     hands.append(hand)
-        hands = [hand for hand in hands if _is_near(hand.box, face)][:2]
-        yield look, _shares([hand.landmarks.points_px for hand in hands], faces_px[look])
-        earlier = hands
-        while skipped:
-            before, frame = skipped.pop()
-            earlier = [h for old in earlier if (h := networks.read(frame.padded_rgb(), old.box))]
-            yield before, _shares([hand.landmarks.points_px for hand in earlier], faces_px[before])
+        self._hands = hands = [hand for hand in hands if _is_near(hand.box, face)][:2]
+        while hands:
+            self._seen[look] = _shares([hand.landmarks.points_px for hand in hands], face_px)
+            if not self._skipped:
+                break
+            look, frame, face_px = self._skipped.pop()
+            hands = [hand for old in hands if (hand := networks.read(frame.padded_rgb(), old.box))]
+        self._skipped.clear()
+
+
+def known_hand_cover(
+    body: BodySightings, times_s: Floats, landmarks_px: NDArray[np.float32]
+) -> Floats:
+    """The cover by the hands that the body tracker found, in frames that include `times_s`."""
+    looks = np.unique((times_s * _LOOKS_PER_S).astype(int), return_index=True)[1]
+    seen = np.zeros((len(looks), len(REGIONS)))
+    for look, frame in enumerate(np.searchsorted(body.times_s, times_s[looks])):
+        hands_px = [hand.points_px[frame] for hand in body.hands if hand.trust[frame].any()]
+        seen[look] = _shares(hands_px, landmarks_px[looks[look]])
+    return _between_looks(times_s, times_s[looks], seen)
+
+
+def _between_looks(times_s: Floats, looks_s: Floats, seen: Floats) -> Floats:
+    # The landmarks go wrong a little before the hand arrives.
+    padded = np.pad(seen, ((1, 1), (0, 0)))
+    widened = np.max([padded[:-2], seen, padded[2:]], axis=0)
+    return np.column_stack([np.interp(times_s, looks_s, own) for own in widened.T])
 
 
 def _is_near(hand: Box, face: Box) -> bool:

@@ -9,16 +9,18 @@ from numpy.typing import NDArray
 from ...head.model import Floats, Indices
 from ..face.curves import Solution
 from ..face.solving.neutral import spread_frames
-from ..face.solving.performer import at_vertices
 from ..face.solving.solver import Poses
 from ..options import TrackOptions
-from .matcher import COARSE_TO_FINE, FINEST, MIDDLE, Matcher, layouts
+from .matcher import COARSE_TO_FINE, Matcher
 from .methods.adaptation import Sheet, Stage, adapted, through_longer_lens
-from .pixels.crops import Crop
+from .pixels.chart import layout_of
+from .pixels.crops import FINEST, MIDDLE, Reel
 
 _RESTING_KEYS, _TURNED_KEYS = 3, 17
 _MOST_CANDIDATES = 2000
 _LEAST_FIT_SHARE = 0.7
+_NEARNESS_BONUS, _NEAR_FRAMES = 1.0, 300
+"""Frames near the neutral one are lit like it, and take less decoding to reach."""
 _ROUNDS = 4
 _FACING_SLACK = 0.015
 _TELLING_TURN = np.radians(6)
@@ -39,19 +41,21 @@ def key_frames(solution: Solution, uncovered: NDArray[np.bool_]) -> Indices:
     frames = np.union1d(np.flatnonzero(uncovered), solution.resting)
     frames = frames[spread_frames(len(frames), _MOST_CANDIDATES)]
     frames = frames[solution.fit[frames] >= _LEAST_FIT_SHARE * np.median(solution.fit[frames])]
-    chosen = list(solution.resting[:_RESTING_KEYS])
+    nearest = np.abs(solution.resting - solution.neutral).argsort()
+    chosen = list(solution.resting[nearest[:_RESTING_KEYS]])
+    nearness = 1 + _NEARNESS_BONUS / (1 + np.abs(frames - solution.neutral) / _NEAR_FRAMES)
     distances = _turns(solution, frames, solution.neutral)
     for _ in range(_TURNED_KEYS):
-        chosen.append(frames[distances.argmax()])
+        chosen.append(frames[(distances * nearness).argmax()])
         distances = np.minimum(distances, _turns(solution, frames, chosen[-1]))
     return np.asarray(np.unique(chosen), np.int64)
 
 
 def fit_stage(
-    solution: Solution, keys: Indices, crops: Sequence[Crop], reference: Crop, options: TrackOptions
+    solution: Solution, keys: Indices, reel: Reel, reference: Reel, options: TrackOptions
 ) -> tuple[Stage, Poses]:
     """The adapted stage, and the key frames' poses on it."""
-    sheet = Sheet.over(solution.performer.head.vertices_mm, layouts()[FINEST][0].nodes)
+    sheet = Sheet.over(solution.performer.head.vertices_mm, layout_of(FINEST).nodes)
     stage = Stage(solution.camera, solution.performer, solution.poses[solution.resting[:1]], sheet)
     bends = "adaptation" in options.methods
     # A body is solved with the lens as given, and the face must agree with it.
@@ -66,12 +70,9 @@ def fit_stage(
         matcher = Matcher(stage, reference, ["templates"])
         zoom = stage.camera.focal_px / solution.camera.focal_px
         matched = matcher.match(
-            crops, through_longer_lens(solution.poses[keys], zoom), poses, levels
+            reel, through_longer_lens(solution.poses[keys], zoom), poses, levels
         )
-        pulls = [
-            (at_vertices(matcher.charts[level].layout.nodes), targets.agreeing_with(matched.poses))
-            for level, targets in matched.matches.items()
-        ]
+        pulls = [(matcher.charts[level].mean, found) for level, found in matched.matches.items()]
         stage, poses = adapted(stage, matched.poses, matched.network, pulls, bends, zooms)
         levels = (MIDDLE, FINEST)
     return stage, poses

@@ -2,24 +2,20 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from ...head.generic import generic_head
-from ...head.model import Floats
 from ..face.solving.solver import Poses, Source, normal_equations, solve
 from .chain import Equations
 from .methods import flow
 from .methods.adaptation import Stage
 from .methods.contours import Contours
-from .methods.templates import Templates, shading_of
+from .methods.templates import Templates
 from .network import NetworkSource
-from .pixels.chart import Chart, Layout
-from .pixels.crops import PITCHES_MM, Crop, Singles
-from .targets import Targets
+from .pixels.chart import Chart, Drawing
+from .pixels.crops import COARSEST, FINEST, MIDDLE, Reel
+from .targets import Singles, Targets
 
-FINEST, MIDDLE, COARSEST = range(len(PITCHES_MM))
 COARSE_TO_FINE = (COARSEST, MIDDLE, FINEST, FINEST)
 
 _LEVEL_WEIGHTS = (0.8, 0.4, 0.5)
@@ -37,77 +33,64 @@ class Matched:
     poses: Poses
     network: NetworkSource
     matches: dict[int, Targets]
-    likeness: dict[int, Floats]
+    likeness: dict[int, Singles]
+    drawings: dict[int, Drawing]
 
 
 class Matcher:
     """Threads may share one."""
 
-    def __init__(self, stage: Stage, reference: Crop, methods: Collection[str]) -> None:
+    def __init__(self, stage: Stage, reference: Reel, methods: Collection[str]) -> None:
         self._methods = methods
-        self.charts = [Chart(layout, stage.performer, stage.camera) for layout, _ in layouts()]
-        drawings = [chart.draw([reference], stage.reference) for chart in self.charts]
+        self.charts = [
+            Chart(level, stage.skin, stage.camera, reference, stage.reference)
+            for level in (FINEST, MIDDLE, COARSEST)
+        ]
         self._templates = [
-            Templates(*level, drawing) for level, drawing in zip(layouts(), drawings, strict=True)
+            Templates(chart, chart.draw(reference, stage.reference)) for chart in self.charts
         ]
 
-    def match(
-        self, crops: Sequence[Crop], seen: Poses, poses: Poses, levels: Sequence[int]
-    ) -> Matched:
+    def match(self, reel: Reel, seen: Poses, poses: Poses, levels: Sequence[int]) -> Matched:
         """Improve `poses`, level by level. `seen` is what the landmark network made of them."""
-        network, matches, likeness = NetworkSource(seen), {}, {}
+        network, matches, likeness, drawings = NetworkSource(seen), {}, {}, {}
         for level in levels:
-            chart = self.charts[level]
-            drawing = chart.draw(crops, poses)
-            targets, likeness[level] = self._templates[level].find(chart, drawing)
+            drawings[level] = self.charts[level].draw(reel, poses)
+            targets, likeness[level] = self._templates[level].find(drawings[level])
             if "templates" in self._methods:
                 matches[level] = targets.scaled(_LEVEL_WEIGHTS[level])
                 matches.pop(level + 2, None)
-                for _ in range(1 if level == FINEST else 2):
-                    poses = _stepped(poses, network, [*matches.values()])
-        return Matched(poses, network, matches, likeness)
+                poses = _solved(poses, [network, *matches.values()], 1 if level == FINEST else 2)
+        return Matched(poses, network, matches, likeness, drawings)
 
     def equations(
-        self, crops: Sequence[Crop], matched: Matched, contours: Contours | None
+        self, reel: Reel, matched: Matched, contours: Contours | None
     ) -> tuple[Poses, Equations]:
         """The best poses for each frame alone, and what all the methods have to say about them."""
-        poses, found = matched.poses, [*matched.matches.values()]
+        poses = matched.poses
+        sources: list[Source] = [matched.network, *matched.matches.values()]
         if contours:
-            edges = contours.find(crops, poses)
-            agreeing = [targets.agreeing_with(poses) for targets in found]
-            poses = solve(poses, [matched.network, edges, *agreeing], None, 1)
-            found.append(edges)
-        sources: list[Source] = [matched.network, *(each.agreeing_with(poses) for each in found)]
-        hessians, gradients = normal_equations(poses, sources, None)
+            sources.append(contours.find(reel, poses))
+            poses = _solved(poses, sources)
+        hessians, gradients = normal_equations(poses, sources, None, robust=False)
         links = np.zeros_like(hessians), np.zeros_like(gradients)
-        if len(crops) > 1 and (steps := self._steps(crops, poses)):
-            later = poses[1:]
-            followed = _stepped(later, NetworkSource(later), steps)
-            agreeing = [targets.agreeing_with(followed) for targets in steps]
-            links[0][1:], links[1][1:] = normal_equations(later, agreeing, None, robust=False)
+        if len(poses.values) > 1 and (steps := self._steps(reel, poses)):
+            links[0][1:], links[1][1:] = normal_equations(poses[1:], steps, None, robust=False)
         return poses, Equations(hessians, gradients, *links)
 
-    def _steps(self, crops: Sequence[Crop], poses: Poses) -> list[Targets]:
+    def _steps(self, reel: Reel, poses: Poses) -> list[Targets]:
         """Where the nodes are in each frame but the first, if they are right in the one before."""
         found = []
         fine, middle, coarse = self.charts
         if "templates" in self._methods:
-            drawing = coarse.draw(crops, poses)
-            previous = Templates(*layouts()[COARSEST], drawing[:-1], reach=1)
-            found.append(previous.find(coarse, drawing[1:])[0])
+            drawing = coarse.draw(reel, poses)
+            found.append(Templates(coarse, drawing[:-1], reach=1).find(drawing[1:])[0])
         if "flow" in self._methods:
-            followed = flow.global_motion(middle, middle.draw(crops, poses), poses)
-            before, after = fine.draw(crops[:-1], poses[:-1]), fine.draw(crops[1:], followed)
+            followed = flow.global_motion(middle, middle.draw(reel, poses), poses)
+            before, after = fine.draw(reel[:-1], poses[:-1]), fine.draw(reel[1:], followed)
             found.append(flow.local_motion(fine, before, after))
         return found
 
 
-@cache
-def layouts() -> list[tuple[Layout, Singles]]:
-    """Each level's layout, with its basis of shading. One chart serves every performer."""
-    levels = [Layout.of(generic_head(), level) for level in range(len(PITCHES_MM))]
-    return [(layout, shading_of(layout)) for layout in levels]
-
-
-def _stepped(poses: Poses, network: NetworkSource, found: Sequence[Targets]) -> Poses:
-    return solve(poses, [network, *(targets.agreeing_with(poses) for targets in found)], None, 1)
+def _solved(poses: Poses, sources: Sequence[Source], iterations: int = 1) -> Poses:
+    """Each source weighs its own outliers."""
+    return solve(poses, sources, None, iterations, robust=False)

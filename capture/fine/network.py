@@ -9,14 +9,13 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ...codec.tables import FAPU
 from ...head.model import Floats
 from ..face.solving.calibration import GAZE, LIDS, LIP_PAIRS
 from ..face.solving.performer import MEASURED, columns, expression_precision
-from ..face.solving.solver import RIGID, Poses, Residuals
-from .pixels.crops import Singles
+from ..face.solving.solver import RIGID, Poses, Residuals, robust_weights
+from .targets import Singles
 from .unknowns import VALUE_COUNT, hidden_precision
 
 FACE_CENTRE_MM = np.array([0.0, 10.0, 90.0])
@@ -37,7 +36,9 @@ class NetworkSource:
     seen: Poses
 
     def __call__(self, poses: Poses) -> Residuals:
-        return Residuals((self._rows @ self.seen.steps_to(poses)[..., None])[..., 0], self._rows)
+        errors = (self._rows @ self.seen.steps_to(poses)[..., None])[..., 0]
+        belief = np.sqrt(robust_weights(errors))
+        return Residuals(errors * belief, self._rows * belief[..., None].astype(np.float32))
 
     @cached_property
     def _rows(self) -> Singles:
@@ -61,5 +62,7 @@ def _expression_rows() -> Floats:
     shares[GAZE] = _GAZE_SHARE
     covariance = np.linalg.inv(expression_precision()) * np.outer(shares, shares)
     covariance += _OWN_UNITS**2 * np.eye(len(MEASURED))
-    precision = block_diag(np.linalg.inv(covariance), hidden_precision() / _HIDDEN_SHARE**2)
+    precision, count = np.zeros((VALUE_COUNT, VALUE_COUNT)), len(MEASURED)
+    precision[:count, :count] = np.linalg.inv(covariance)
+    precision[count:, count:] = hidden_precision() / _HIDDEN_SHARE**2
     return np.asarray(np.linalg.cholesky(precision).T, np.float64)

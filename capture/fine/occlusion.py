@@ -1,14 +1,15 @@
 """How clearly each part of the face shows: hands cover it, glasses glint, the head turns away."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
 
 from ...head.model import Floats, Head
 from ...head.surface import smoothstep
 from ..face.solving.performer import MEASURED
 from ..face.solving.solver import Poses
 from ..parts import PART_OF
+from .targets import Singles
 
 _CENTRES = ("2.2", "3.5", "3.6", "4.3", "4.4")
 """Of `hands.REGIONS`: the mouth, the left and the right eye, and the left and the right brow."""
@@ -23,7 +24,7 @@ _STEADY_FRAMES = 5
 """A blink changes an eye's look for fewer than half of these."""
 
 
-def region_likeness(head: Head, nodes_mm: Floats, likeness: Floats) -> Floats:
+def region_likeness(head: Head, nodes_mm: Floats, likeness: Singles) -> Floats:
     """(B, regions): the mean of (B, N) correlations around each. NaN stands for out of view."""
     centres_mm = np.array([head.point_mm(point) for point in _CENTRES])
     distances_mm = np.linalg.norm(nodes_mm[:, None] - centres_mm, axis=2)
@@ -40,9 +41,9 @@ def clarity(poses: Poses, cover: Floats, likeness: Floats) -> Floats:
     """(F, MEASURED), from (F, regions) arrays. It is 0 only for what is surely hidden."""
     outward = np.stack([np.sin(_OUTWARD_RAD), 0 * _OUTWARD_RAD, np.cos(_OUTWARD_RAD)])
     cosines = poses.views @ outward
-    alike = smoothstep(
-        _UNLIKE, _ALIKE, median_filter(likeness, (_STEADY_FRAMES, 1), mode="nearest")
-    )
+    padded = np.pad(likeness, ((_STEADY_FRAMES // 2,) * 2, (0, 0)), "edge")
+    steady = np.median(sliding_window_view(padded, _STEADY_FRAMES, axis=0), axis=2)
+    alike = smoothstep(_UNLIKE, _ALIKE, steady)
     regions = (
         smoothstep(_HIDDEN_SHARE, _SEEN_SHARE, cover)
         * smoothstep(_EDGE_ON_COSINE, _CLEAR_COSINE, cosines)

@@ -18,13 +18,13 @@ from ..options import TrackOptions
 from ..video import Frame, Video
 from .chain import Equations, corrections
 from .keys import facing_first, fit_stage, key_frames
-from .matcher import COARSE_TO_FINE, FINEST, MIDDLE, Matcher
+from .matcher import COARSE_TO_FINE, Matcher
 from .methods.adaptation import Stage, at_rest, through_longer_lens
 from .methods.camera import Backdrop, camera_path, camera_steps
 from .methods.contours import Contours
 from .network import FACE_CENTRE_MM
 from .occlusion import clarity, is_uncovered, region_likeness
-from .pixels.crops import Crop
+from .pixels.crops import FINEST, MIDDLE, Crop, Reel
 from .pixels.frames import frames_at
 from .unknowns import with_hidden, without_hidden
 
@@ -70,10 +70,11 @@ def refined(
     def solve_batch(first: int, cutouts: list[_Cutout]) -> tuple[_Batch, Equations]:
         """Each batch but the first starts with the last frame of the one before."""
         shared = min(first, 1)
-        own, crops = seen[first - shared : first + _BATCH_FRAMES], [each.crop for each in cutouts]
-        matched = matcher.match(crops, own, own, COARSE_TO_FINE)
-        poses, equations = matcher.equations(crops, matched, contours)
-        nodes_mm = matcher.charts[MIDDLE].sites.rest_mm
+        own = seen[first - shared : first + _BATCH_FRAMES]
+        reel = Reel.of([each.crop for each in cutouts])
+        matched = matcher.match(reel, own, own, COARSE_TO_FINE)
+        poses, equations = matcher.equations(reel, matched, contours)
+        nodes_mm = matcher.charts[MIDDLE].nodes.sites.rest_mm
         likeness = region_likeness(stage.performer.head, nodes_mm, matched.likeness[MIDDLE])
         backdrops = [each.backdrop for each in cutouts if each.backdrop]
         steps = camera_steps(backdrops, stage.camera) if backdrops else np.zeros((0, 4))
@@ -117,14 +118,15 @@ def _prepared(
     keys = key_frames(solution, is_uncovered(cover))
     frames = zip(frames_at(video, times_s[keys], jobs), keys, strict=True)
     crops = [_cutout(frame, solution.camera, solution.poses, key).crop for frame, key in frames]
-    reference = crops[int(np.searchsorted(keys, solution.neutral))]
-    stage, poses = fit_stage(solution, keys, crops, reference, options)
+    reel = Reel.of(crops)
+    reference = reel[np.flatnonzero(keys == solution.neutral)]
+    stage, poses = fit_stage(solution, keys, reel, reference, options)
     matcher = Matcher(stage, reference, options.methods)
     if "contours" not in options.methods:
         return stage, matcher, None
-    poses = matcher.match(crops, poses, poses, [FINEST]).poses
-    contours = Contours.on(stage.performer, stage.camera, reference, stage.reference)
-    return stage, matcher, contours.accustomed(crops, poses)
+    poses = matcher.match(reel, poses, poses, [FINEST]).poses
+    contours = Contours.on(stage.skin, stage.camera, reference, stage.reference)
+    return stage, matcher, contours.accustomed(reel, poses)
 
 
 def _cutout(

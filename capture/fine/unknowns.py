@@ -10,10 +10,9 @@ from functools import cache
 import numpy as np
 
 from ...codec.tables import FAP_INDEX, FAPS, FAPU
-from ...head.model import Floats
+from ...head.model import SKIN_VERTEX_COUNT, Floats, Head, Indices
 from ...head.prior import face_prior
-from ..face.anchors import Anchors
-from ..face.solving.performer import MEASURED, Performer
+from ..face.solving.performer import MEASURED, Performer, at_vertices
 from ..face.solving.solver import Poses, Sites
 
 _HIDDEN_NUMBERS = {14, 16, 17, 18, *range(39, 43), *range(61, 65)}
@@ -21,11 +20,18 @@ _HIDDEN = [index for index, fap in enumerate(FAPS) if fap.number in _HIDDEN_NUMB
 VALUE_COUNT = len(MEASURED) + len(_HIDDEN)
 
 
-def sites_of(performer: Performer, anchors: Anchors) -> Sites:
-    """A hidden value is how far its FAP departs from what the measured ones make likely."""
-    sites = performer.sites(anchors)
-    hidden_mm = anchors.of(performer.head.basis_mm[_HIDDEN]).transpose(1, 2, 0) / FAPU
-    return Sites(sites.rest_mm, np.dstack([sites.basis_mm, hidden_mm]))
+def skin_of(performer: Performer) -> Sites:
+    """The skin's vertices, and then the pupils.
+
+    A hidden value is how far its FAP departs from what the measured ones make likely.
+    """
+    sites = performer.sites(at_vertices(skin_vertices(performer.head)))
+    hidden_mm = performer.head.basis_mm[_HIDDEN][:, skin_vertices(performer.head)] / FAPU
+    return Sites(sites.rest_mm, np.dstack([sites.basis_mm, hidden_mm.transpose(1, 2, 0)]))
+
+
+def skin_vertices(head: Head) -> Indices:
+    return np.append(np.arange(SKIN_VERTEX_COUNT), [head.vertex_of("3.5"), head.vertex_of("3.6")])
 
 
 def with_hidden(poses: Poses) -> Poses:

@@ -19,7 +19,7 @@ from ...head.model import Floats
 from ...head.pose import rotation_angles, rotation_matrices
 from ..face.solving.performer import MEASURED, expression_precision
 from ..face.solving.solver import RIGID, Poses, Residuals, Sites, solve
-from ..fine.targets import Targets
+from ..fine.targets import Places, Targets
 from ..parts import PART_OF
 from ..take import HEAD_POSITION, HEAD_ROTATION, Pin, RawTake
 
@@ -81,11 +81,11 @@ def _correction(take: RawTake, values: Floats, pins: list[Pin]) -> Floats:
     start, everywhere = _poses(take, values[None]), _sites(take)
     points = [FEATURE_POINTS.index(pin.point) for pin in pins]
     targets = Targets(
-        _camera(take),
-        Sites(everywhere.rest_mm[points], everywhere.basis_mm[points]),
-        np.array([[(pin.x_px, pin.y_px) for pin in pins]]),
-        np.tile(np.eye(2), (1, len(pins), 1, 1)) / (_PIN_MM * _px_per_mm(take)),
-    )
+        Places(Sites(everywhere.rest_mm[points], everywhere.basis_mm[points]), _camera(take)),
+        np.array([[(pin.x_px, pin.y_px) for pin in pins]], np.float32).swapaxes(1, 2),
+        np.tile(np.eye(2, dtype=np.float32)[..., None], (1, 1, 1, len(pins))),
+        doubted_sigmas=np.inf,
+    ).scaled(1 / (_PIN_MM * _px_per_mm(take)))
     rows = _stiffness()[None]
 
     def stays(poses: Poses) -> Residuals:

@@ -1,11 +1,10 @@
 """Take the camera's own motion out of the head's. Needs numpy alone."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from ...codec.errors import FacewireWarning
+from ...codec.errors import warn
 from ...codec.tables import FEATURE_POINTS, RADIANS_PER_UNIT
 from ...head.pose import rotation_angles, rotation_matrices
 from ..take import HEAD_POSITION, HEAD_ROTATION, RawTake
@@ -14,11 +13,9 @@ from ..take import HEAD_POSITION, HEAD_ROTATION, RawTake
 def steadied(take: RawTake) -> RawTake:
     """The take, as if its camera had stayed as in the neutral frame."""
     if take.camera_path is None or take.points_mm is None:
-        warnings.warn(
+        warn(
             "The camera's motion is not known, so it stays in. It is measured when a face alone is "
-            "tracked with the fine quality, before a background that has some detail.",
-            FacewireWarning,
-            stacklevel=2,
+            "tracked with the fine quality, before a background that has some detail."
         )
         return take
     values = take.values.copy()

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ....codec.body.rotations import unit
 from ....head.camera import Camera
+from ....head.deform.similarity import best_rotations
 from ....head.model import Floats
 from ....head.surface import smoothstep
 from .. import anchors
@@ -89,9 +90,7 @@ def first_guess(camera: Camera, sites: Sites, landmarks_px: NDArray[np.float32])
     mm_per_px = np.linalg.norm(shape_mm) / np.maximum(spread_px, 1)
     distances_mm = (camera.focal_px + targets_px[..., 2]) * mm_per_px[:, None]
     points_mm = camera.unproject(targets_px[..., :2], distances_mm)
-    left, _, right = np.linalg.svd(points_mm.swapaxes(1, 2) @ shape_mm)
-    left[..., 2] *= np.linalg.det(left @ right)[:, None]
-    rotations = left @ right
+    rotations = best_rotations(shape_mm, points_mm)
     values = np.zeros((len(targets_px), sites.basis_mm.shape[2]))
     return Poses(rotations, points_mm.mean(axis=1) - rotations @ centre_mm, values)
 

@@ -20,6 +20,8 @@ _COST_OF_RARITY = 0.5
 _COST_OF_MOVING = 0.5
 _COST_OF_LATENESS, _OPENING_FRAMES = 0.3, 30
 """Performers tend to start from rest."""
+_GAIN_OF_OPENING_HOLD, _HELD_UNREST = 0.8, 0.15
+"""A face that is held quite still from the first frame is being shown at rest."""
 _STILL_FRAMES = 4
 _USUAL_OPENING_QUANTILE = 0.7
 _SHUT_OPENING = 0.16
@@ -62,13 +64,15 @@ def find_rest(
     expression = np.hstack([scores[:, _BROW_SCORES], scores[:, _MOUTH_SCORES]])
     openings = _eye_openings(faces)
     usual = np.maximum(np.quantile(openings, _USUAL_OPENING_QUANTILE, axis=0), _SHUT_OPENING)
+    unrest = _unrest(landmarks_px, frames)
     costs = (
         expression.sum(axis=1)
         + _COST_OF_RARITY * np.abs(expression - np.median(expression, axis=0)).sum(axis=1)
         + _COST_PER_LID_CHANGE * np.abs(openings / usual - 1).max(axis=1)
         + _COST_PER_LIP_GAP * _opening(faces, anchors.UPPER_LIP, anchors.LOWER_LIP)
         + _COST_PER_RAD2 * (facing(faces)[:, :2] ** 2).sum(axis=1)
-        + _COST_OF_MOVING * _unrest(landmarks_px, frames)
+        + _COST_OF_MOVING * unrest
+        - _GAIN_OF_OPENING_HOLD * np.logical_and.accumulate(unrest < _HELD_UNREST)
         + _COST_OF_LATENESS * np.minimum(frames / _OPENING_FRAMES, 1)
     )
     count = max(1, round(_REST_SHARE * len(frames)))

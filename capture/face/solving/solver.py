@@ -146,7 +146,8 @@ def normal_equations(
 
     precision: (F, F) or (B, F, F), the inverse covariance of a prior about the resting face;
         None where one of the sources is the prior.
-    robust: false for a first step from far away, where the largest errors are the true motion.
+    robust: false for a first step from far away, where the largest errors are the true motion;
+        and for sources that weigh their own outliers.
     """
     count, size = len(poses.values), RIGID + poses.values.shape[1]
     hessians, gradients = np.zeros((count, size, size)), np.zeros((count, size))
@@ -156,8 +157,9 @@ def normal_equations(
         gradients[:, RIGID:] = (precision @ poses.values[..., None])[..., 0]
     for source in sources:
         residuals = source(poses)
-        weights = robust_weights(residuals.errors * robust).astype(np.float32)
-        weighted = (residuals.jacobian * weights[..., None]).swapaxes(1, 2)
+        weighted = residuals.jacobian.swapaxes(1, 2)
+        if robust:
+            weighted = weighted * robust_weights(residuals.errors).astype(np.float32)[:, None]
         hessians += weighted @ residuals.jacobian
         gradients += (weighted @ residuals.errors.astype(np.float32)[..., None])[..., 0]
     return hessians, gradients

@@ -6,24 +6,24 @@ reference frame already fixes where the skin is in its picture, so the skin move
 lines of sight. The lens is one more unknown of the same solve.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ....codec.body.rotations import unit
 from ....head.camera import Camera
 from ....head.generic import anatomy
 from ....head.model import SKIN_VERTEX_COUNT, Floats, Indices
 from ....head.reshape import parts_following, reshaped
-from ...face.anchors import Anchors
 from ...face.curves import Solution
 from ...face.solving.calibration import GAZE, LIDS, LIP_PAIRS
 from ...face.solving.performer import COLUMN, Performer, at_vertices, columns
 from ...face.solving.solver import RIGID, Poses, Residuals, Sites, Source, normal_equations
 from ...parts import PARTS
-from ..targets import Targets
+from ..targets import Places, Targets
+from ..unknowns import skin_of, skin_vertices
 
 _MODE_COUNT = 100
 _DEPTH_MM = 8.0
@@ -48,9 +48,10 @@ class Sheet:
 
     @classmethod
     def over(cls, vertices_mm: Floats, nodes: Indices) -> "Sheet":
-        distances = cdist(vertices_mm, vertices_mm[nodes]) / _RANGE_MM
+        points = (vertices_mm / _RANGE_MM).astype(np.float32)
+        distances = np.sqrt(sum((own[:, None] - own[nodes]) ** 2 for own in points.T))
         kernel = (1 + distances) * np.exp(-distances)
-        energies, shapes = np.linalg.eigh(kernel[nodes])
+        energies, shapes = np.linalg.eigh(kernel[nodes].astype(np.float64))
         softest = shapes[:, -_MODE_COUNT:] / np.sqrt(energies[-_MODE_COUNT:])
         return cls(_DEPTH_MM * kernel @ softest, np.zeros(softest.shape[1] + 1))
 
@@ -64,12 +65,20 @@ class Stage:
     reference: Poses
     sheet: Sheet
 
+    @cached_property
+    def skin(self) -> Sites:
+        return skin_of(self.performer)
+
+
+Blend = Callable[[Floats], Floats]
+"""From values at the vertices of `Stage.skin` to those at a method's sites."""
+
 
 def adapted(
     stage: Stage,
     poses: Poses,
     network: Source,
-    seen: Sequence[tuple[Anchors, Targets]],
+    seen: Sequence[tuple[Blend, Targets]],
     bends: bool,
     zooms: bool,
 ) -> tuple[Stage, Poses]:
@@ -79,9 +88,10 @@ def adapted(
     modes_mm[..., :-1] *= bends
     own, count = RIGID + poses.values.shape[1], modes_mm.shape[2]
     padded = replace(poses, values=np.pad(poses.values, ((0, 0), (0, count))))
-    sources = [_bending(targets, anchors, modes_mm, zooms) for anchors, targets in seen]
-    hessians, gradients = normal_equations(padded, sources, None)
-    network_hessians, network_gradients = normal_equations(poses, [network], None)
+    skin_mm = modes_mm[skin_vertices(stage.performer.head)]
+    sources = [_bending(targets, blend(skin_mm), zooms) for blend, targets in seen]
+    hessians, gradients = normal_equations(padded, sources, None, robust=False)
+    network_hessians, network_gradients = normal_equations(poses, [network], None, robust=False)
     hessians[:, :own, :own] += network_hessians
     gradients[:, :own] += network_gradients
 
@@ -126,19 +136,20 @@ def _modes_mm(stage: Stage) -> Floats:
     return np.dstack([bends_mm, (points_mm * (1, 1, 0) * widening[:, None]) @ rotation])
 
 
-def _bending(targets: Targets, anchors: Anchors, modes_mm: Floats, zooms: bool) -> Source:
-    """The same measurements, with the modes as further unknowns."""
-    own_mm = anchors.of(modes_mm.transpose(2, 0, 1)).transpose(1, 2, 0)
-    sites = Sites(targets.sites.rest_mm, np.dstack([targets.sites.basis_mm, own_mm]))
-    camera = targets.camera
+def _bending(targets: Targets, modes_mm: Floats, zooms: bool) -> Source:
+    """The same measurements, with the sites' modes as further unknowns."""
+    sites, camera = targets.places.sites, targets.places.camera
+    places = Places(Sites(sites.rest_mm, np.dstack([sites.basis_mm, modes_mm])), camera)
 
     def source(poses: Poses) -> Residuals:
-        residuals = replace(targets, sites=sites)(poses)
-        points_mm = sites.placed_mm(poses)
-        from_centre_px = camera.project(points_mm) - (camera.width_px / 2, camera.height_px / 2)
-        widening = _LENS_SPREAD * (1 - _face_z_mm(poses)[:, None] / points_mm[..., 2])
-        by_lens = targets.weights @ (from_centre_px * widening[..., None])[..., None]
-        residuals.jacobian[..., -1] += by_lens.reshape(len(points_mm), -1)
+        residuals = replace(targets, places=places)(poses)
+        points_mm = places.placed_mm(poses)
+        from_centre_px = places.pixels(points_mm) - [[camera.width_px / 2], [camera.height_px / 2]]
+        widening = _LENS_SPREAD * (1 - _face_z_mm(poses)[:, None, None] / points_mm[:, 2:])
+        by_lens = (targets.believed(points_mm)[1] * (from_centre_px * widening)[:, None]).sum(
+            axis=2
+        )
+        residuals.jacobian[..., -1] += by_lens.swapaxes(1, 2).reshape(len(points_mm), -1)
         residuals.jacobian[..., -1] *= zooms
         return residuals
 

@@ -4,6 +4,7 @@ Corners outside the performer are followed through a batch of frames from its fi
 that stands still gathers no drift.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -40,9 +41,12 @@ class Backdrop:
 
     @classmethod
     def of(cls, picture: Picture, face_px: Floats, px_per_mm: float) -> "Backdrop":
-        grey = cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
-        while max(grey.shape) > 1.5 * _LONG_SIDE_PX:
-            grey = cv2.pyrDown(grey)
+        height, width = picture.shape[:2]
+        halvings = max(0, math.ceil(math.log2(max(width, height) / (1.5 * _LONG_SIDE_PX))))
+        # Only the last halving sees every pixel, which is enough for corners.
+        size_px = [max(1, side >> max(0, halvings - 1)) for side in (width, height)]
+        grey = cv2.cvtColor(cv2.resize(picture, size_px), cv2.COLOR_RGB2GRAY)
+        grey = cv2.pyrDown(grey) if halvings else grey
         scale = max(grey.shape) / max(picture.shape)
         figure_px = (face_px + _FIGURE_MM * px_per_mm) * scale
         return cls(np.asarray(grey, np.uint8), figure_px.astype(np.int32))

@@ -6,7 +6,6 @@ inside the lips keeps changing, so there any change of colour is an edge. Elsewh
 change that the reference frame shows.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -18,11 +17,10 @@ from ....head.generic import anatomy
 from ....head.model import Floats, Indices
 from ....head.surface import smoothstep
 from ...face import anchors
-from ...face.solving.performer import Performer, at_vertices
+from ...face.solving.performer import at_vertices
 from ...face.solving.solver import Poses, Sites
-from ..pixels.crops import Crop, Singles, sample_colours
-from ..targets import Targets
-from ..unknowns import sites_of
+from ..pixels.crops import Reel
+from ..targets import Places, Singles, Targets
 
 STATIONS = 9
 LIDS, INNER_LIPS, OUTER_LIPS, IRISES = slice(4), slice(4, 6), slice(6, 8), slice(8, 12)
@@ -74,53 +72,50 @@ class Contours:
     steadiness: from 1 for an edge that keeps to that place down to 0.
     """
 
-    camera: Camera
-    sites: Sites
+    places: Places
     changes: Floats
     offsets_mm: Floats
     steadiness: Floats
 
     @classmethod
-    def on(cls, performer: Performer, camera: Camera, reference: Crop, pose: Poses) -> "Contours":
-        sites = _stations(performer)
+    def on(cls, skin: Sites, camera: Camera, reference: Reel, pose: Poses) -> "Contours":
+        places = Places(_stations(skin), camera)
         shape = len(_DEVIATIONS_MM), STATIONS
-        blank = cls(camera, sites, np.zeros((*shape, 3)), np.zeros(shape), np.ones(shape))
-        slopes = _slopes(blank._profiles([reference], *blank._placed(pose)[:2]))[0]
+        blank = cls(places, np.zeros((*shape, 3)), np.zeros(shape), np.ones(shape))
+        slopes = _slopes(blank._profiles(reference, *blank._placed(pose)[:2]))[0]
         strength = np.linalg.norm(slopes, axis=3) * _bell(_EDGE_AT_MM, _BEND_MM)
         strongest = np.take_along_axis(slopes, strength.argmax(axis=2)[..., None, None], 2)[:, :, 0]
         return replace(blank, changes=unit(strongest + strongest.mean(axis=1, keepdims=True)))
 
-    def accustomed(self, crops: Sequence[Crop], poses: Poses) -> "Contours":
+    def accustomed(self, reel: Reel, poses: Poses) -> "Contours":
         """With the offsets and the steadiness that these solved frames show."""
-        edges = self.edges(crops, poses)
+        edges = self.edges(reel, poses)
         weights = edges.clarity + 1e-6
         usual_mm = _weighted_median(edges.offsets_mm, weights)
         spread_mm = _weighted_median(np.abs(edges.offsets_mm - usual_mm), weights)
-        known = smoothstep(0, min(_FEWEST_SIGHTINGS, len(crops)), weights.sum(axis=0))
+        known = smoothstep(0, min(_FEWEST_SIGHTINGS, len(poses.values)), weights.sum(axis=0))
         steadiness = known / (1 + (spread_mm / _STEADY_MM) ** 2)
         # The lips' visible edges are the gap that an animator wants, however their skin rolls.
         usual_mm[INNER_LIPS], steadiness[INNER_LIPS] = 0, 1
         return replace(self, offsets_mm=self.offsets_mm + usual_mm * known, steadiness=steadiness)
 
-    def find(self, crops: Sequence[Crop], poses: Poses) -> Targets:
-        edges = self.edges(crops, poses)
+    def find(self, reel: Reel, poses: Poses) -> Targets:
+        edges = self.edges(reel, poses)
         # The offsets count from the usual ones, so this is where the mesh's own line is.
         points_px = edges.points_px + edges.across_px * edges.offsets_mm[..., None]
         px_per_mm = np.linalg.norm(edges.across_px, axis=3)
         deviations_px = np.hypot(px_per_mm * _DEVIATIONS_MM[:, None], _EDGE_NOISE_PX)
         belief = edges.clarity * self.steadiness / deviations_px
         weights = unit(edges.across_px) * belief[..., None]
-        count = len(crops)
-        return Targets(
-            self.camera,
-            self.sites,
-            points_px.reshape(count, -1, 2),
-            weights.reshape(count, -1, 1, 2),
+        points_px, weights = (
+            each.reshape(len(each), -1, 2).swapaxes(1, 2).astype(np.float32)
+            for each in (points_px, weights)
         )
+        return Targets(self.places, points_px, weights[:, None])
 
-    def edges(self, crops: Sequence[Crop], poses: Poses) -> Edges:
+    def edges(self, reel: Reel, poses: Poses) -> Edges:
         points_px, across_px, facing = self._placed(poses)
-        profiles = self._profiles(crops, points_px, across_px)
+        profiles = self._profiles(reel, points_px, across_px)
         slopes = _slopes(profiles)
         energy = np.maximum(slopes @ self.changes[..., None].astype(np.float32), 0)[..., 0]
         energy[:, _SLITS] = np.sqrt(np.einsum("...c,...c", slopes[:, _SLITS], slopes[:, _SLITS]))
@@ -135,27 +130,26 @@ class Contours:
 
     def _placed(self, poses: Poses) -> tuple[Floats, Floats, Floats]:
         """The stations in the frames, a millimetre across each, and how well it faces us."""
-        points_mm = self.sites.placed_mm(poses).reshape(len(poses.values), -1, STATIONS, 3)
-        points_px = self.camera.project(points_mm)
+        points_mm = self.places.sites.placed_mm(poses).reshape(len(poses.values), -1, STATIONS, 3)
+        points_px = self.places.camera.project(points_mm)
         along = unit(np.gradient(points_px, axis=2))
-        across_px = along[..., ::-1] * (-1, 1) * (self.camera.focal_px / -points_mm[..., 2:])
-        outward = unit(self.sites.rest_mm * (1, 0, 1)) @ poses.rotations.swapaxes(1, 2)
+        across_px = along[..., ::-1] * (-1, 1) * (self.places.camera.focal_px / -points_mm[..., 2:])
+        outward = unit(self.places.sites.rest_mm * (1, 0, 1)) @ poses.rotations.swapaxes(1, 2)
         facing = (outward.reshape(points_mm.shape) * unit(-points_mm)).sum(axis=3)
-        size_px = self.camera.width_px, self.camera.height_px
+        size_px = self.places.camera.width_px, self.places.camera.height_px
         inside = ((points_px > 0) & (points_px < size_px)).all(axis=3)
         return points_px, across_px, smoothstep(0.55, 0.8, facing) * inside
 
-    def _profiles(self, crops: Sequence[Crop], points_px: Floats, across_px: Floats) -> Singles:
+    def _profiles(self, reel: Reel, points_px: Floats, across_px: Floats) -> Singles:
         """(B, C, STATIONS, K, 3): the colour at each of _ACROSS_MM."""
         across = across_px.astype(np.float32).view(np.complex64)
         centres = points_px.astype(np.float32).view(np.complex64)
         centres += across * self.offsets_mm[..., None].astype(np.float32)
         steps = (_ACROSS_MM + 1j * _ALONG_MM[:, None]).astype(np.complex64)
         places = centres[:, None] + across[:, None] * steps[:, None, None]
-        strips = sample_colours(
-            crops, places.view(np.float32).reshape(len(crops), -1, len(_ACROSS_MM), 2)
-        )
-        profiles = strips.reshape(*places.shape, 3).mean(axis=1)
+        flat_px = places.view(np.float32).reshape(len(places), -1, 2).swapaxes(1, 2)
+        colours = reel.colours.at(reel.colours.places(flat_px)).swapaxes(0, 1)
+        profiles = colours.reshape(*places.shape, 3).mean(axis=1)
         return np.asarray((profiles.reshape(-1, 3) @ _COLOUR_AXES.T).reshape(profiles.shape))
 
     def _room(
@@ -170,7 +164,7 @@ class Contours:
         narrow_mm = np.maximum(_NARROW_SLIT_MM, _NARROW_SLIT_PX / px_per_mm)
         facing = facing.copy()
         facing[:, _SLITS] *= smoothstep(narrow_mm / 2, 1.5 * narrow_mm, gaps_mm)
-        heights_mm = self.sites.deformed_mm(poses)[..., 1].reshape(facing.shape)
+        heights_mm = self.places.sites.deformed_mm(poses)[..., 1].reshape(facing.shape)
         lids_mm = np.repeat(heights_mm[:, LIDS, 2:-2].mean(axis=2).reshape(-1, 2, 2), 2, axis=1)
         iris_mm = heights_mm[:, IRISES]
         free_mm = np.minimum(lids_mm[..., :1] - iris_mm, iris_mm - lids_mm[..., 1:])
@@ -224,11 +218,17 @@ def _settled(energy: Singles, near_mm: Floats) -> tuple[Floats, Floats]:
     return _EDGE_AT_MM[index[..., 0] + 1] + between * _STEP_MM, favoured.max(axis=3)
 
 
-def _stations(performer: Performer) -> Sites:
-    places, head, landmarks = anatomy(), performer.head, anchors.landmark_anchors()
+def _stations(skin: Sites) -> Sites:
+    places, landmarks = anatomy(), anchors.landmark_anchors()
+
+    def sites_of(line: anchors.Anchors) -> Sites:
+        return Sites(
+            line.of(skin.rest_mm),
+            np.einsum("nc,ncif->nif", line.weights, skin.basis_mm[line.vertices]),
+        )
 
     def along(line: anchors.Anchors) -> Sites:
-        sites = sites_of(performer, line)
+        sites = sites_of(line)
         steps_mm = np.linalg.norm(np.diff(sites.rest_mm, axis=0), axis=1)
         lengths_mm = np.append(0, np.cumsum(steps_mm))
         spaced_mm = np.linspace(0.12, 0.88, STATIONS) * lengths_mm[-1]
@@ -237,8 +237,8 @@ def _stations(performer: Performer) -> Sites:
         )
         return Sites(shares.T @ sites.rest_mm, np.tensordot(shares.T, sites.basis_mm, 1))
 
-    def iris(pupil: str, side: int) -> Sites:
-        centre = sites_of(performer, at_vertices(np.full(STATIONS, head.vertex_of(pupil))))
+    def iris(pupil: int, side: int) -> Sites:
+        centre = sites_of(at_vertices(np.full(STATIONS, pupil)))
         arc = np.column_stack(
             [side * np.cos(_IRIS_ARC_RAD), np.sin(_IRIS_ARC_RAD), 0 * _IRIS_ARC_RAD]
         )
@@ -252,7 +252,7 @@ def _stations(performer: Performer) -> Sites:
     lines = [*brows, *(list(wing) for wing in _NOSE_WINGS), list(_CHIN)]
     curves = [
         *(along(at_vertices(row)) for row in rows),
-        *(iris(pupil, side) for pupil in ("3.5", "3.6") for side in (-1, 1)),
+        *(iris(pupil, side) for pupil in (-2, -1) for side in (-1, 1)),
         *(
             along(anchors.Anchors(landmarks.vertices[line], landmarks.weights[line]))
             for line in lines

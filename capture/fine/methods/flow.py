@@ -7,12 +7,12 @@ that no FAP moves; the frame is then drawn again, and all the nodes give the loc
 
 import numpy as np
 
+from ....codec.tables import FAPU
 from ....head.surface import smoothstep
 from ...face.solving.solver import Poses, solve
 from ..network import NetworkSource
 from ..pixels.chart import Chart, Drawing, sharpness_of
-from ..pixels.crops import Singles
-from ..targets import Targets
+from ..targets import Singles, Targets
 
 _RIGID_MM = 2.0
 _INDEPENDENT_PIXELS = 20.0
@@ -28,21 +28,18 @@ _LONGEST_SLIDE_PX = 1.5
 
 def global_motion(chart: Chart, drawing: Drawing, poses: Poses) -> Poses:
     """The poses of all frames but the first, each turned and moved to follow the frame before."""
-    rigid = local_motion(chart, drawing[:-1], drawing[1:]).scaled(
-        np.where(chart.mobility_mm < _RIGID_MM, 1.0, 0.0)
-    )
-    later = poses[1:]
-    return solve(later, [rigid.agreeing_with(later), NetworkSource(later)], None, 1)
+    mobility_mm = np.linalg.norm(chart.nodes.sites.basis_mm, axis=1).max(axis=1) * FAPU
+    rigid = local_motion(chart, drawing[:-1], drawing[1:]).scaled(mobility_mm < _RIGID_MM)
+    return solve(poses[1:], [rigid, NetworkSource(poses[1:])], None, 1, robust=False)
 
 
 def local_motion(chart: Chart, before: Drawing, after: Drawing) -> Targets:
     """Where the nodes are in the frames `after`, if they are right in those `before`."""
     windows, width = chart.layout.windows, chart.layout.shape[1]
-    mean = (before.greys + after.greys) / 2
-    fields = np.stack(
-        [_slope(mean, 1), _slope(mean, width), before.greys - after.greys, np.ones_like(mean)], 1
-    )
-    patches = (chart.patches(fields) * windows).swapaxes(1, 2)
+    first, second = before.greys.T, after.greys.T
+    mean = (first + second) / 2
+    fields = np.stack([_slope(mean, 1), _slope(mean, width), first - second, np.ones_like(mean)], 1)
+    patches = (np.take(fields, chart.layout.patches, axis=2) * windows).swapaxes(1, 2)
     sums = (patches @ patches.swapaxes(2, 3)).astype(np.float64)
     # Each patch may have grown brighter as a whole.
     moments = sums[..., :3, :3] - sums[..., :3, 3:] * sums[..., 3:, :3] / sums[..., 3:, 3:]
@@ -55,8 +52,8 @@ def local_motion(chart: Chart, before: Drawing, after: Drawing) -> Targets:
     belief *= np.hypot(across, down) < _LONGEST_SLIDE_PX
     firmness = np.array([xx, xy, yy]) * _INDEPENDENT_PIXELS / left_over
     floor_px = _FLOOR_PX + _MISFIT_PER_MOVE * np.abs(after.moved_px - before.moved_px)
-    sharpness = sharpness_of(firmness, floor_px) * belief[..., None, None]
-    return chart.targets(after, np.stack([across, down], axis=-1), sharpness)
+    sharpness = sharpness_of(firmness, floor_px) * belief[:, None, None].astype(np.float32)
+    return chart.targets(after, np.stack([across, down], axis=1, dtype=np.float32), sharpness)
 
 
 def _slope(greys: Singles, step: int) -> Singles:

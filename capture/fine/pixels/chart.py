@@ -4,26 +4,22 @@ A frame is drawn onto the chart through the posed mesh. If the pose and the FAPs
 looks like every other frame; how far a patch seems to have slid says how wrong they are.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-from ....codec.body.rotations import unit
 from ....head.camera import Camera
-from ....head.generic import anatomy
-from ....head.model import Floats, Head, Indices, Part
+from ....head.generic import anatomy, generic_head
+from ....head.model import Floats, Indices, Part
 from ....head.raster import rasterize
-from ....head.surface import smoothstep, vertex_normals
+from ....head.surface import vertex_normals
 from ...face.anchors import FACE_OUTLINE, landmark_anchors
-from ...face.solving.performer import Performer, at_vertices
-from ...face.solving.solver import Poses
-from ..targets import Targets
-from ..unknowns import sites_of
-from .crops import PITCHES_MM, Crop, Singles, sample_greys
+from ...face.solving.solver import Poses, Sites
+from ..targets import Places, Singles, Targets, placed_mm, ramp
+from .crops import PITCHES_MM, Reel
 
 PATCH_SIDE = 13
 MOST_SHIFT = 2
@@ -34,6 +30,8 @@ _LEAST_FACING = 0.35
 _SLIT_MM = 1.0
 """What lies this near to the parting of lips or lids changes as they open."""
 _LEAST_PATCH_SHARE = 0.3
+_FAINT_SLOPE = 1e-3
+_UNSTRETCHED = np.eye(2, dtype=np.float32)[..., None]
 _MARGIN = PATCH_SIDE // 2 + MOST_SHIFT + 1
 
 
@@ -42,157 +40,173 @@ class Layout:
     """One level of the chart: H x W pixels and N nodes, each with a patch of K pixels.
 
     vertices: (U,), those of the mesh that the pixels lie between.
-    blend: (H·W, U), each pixel's share of them.
-    nodes: (N,), vertices of the mesh. centres: (N,), their pixels.
+    corners, shares: (H·W, 3), each pixel's three of these U, and its share of each.
+    nodes: (N,), vertices of the mesh. centres: (N,), their pixels. normals: (3, N), at rest.
     patches: (N, K), pixels. windows: (N, K), the square roots of their weights.
     """
 
     level: int
     shape: tuple[int, int]
     vertices: Indices
-    blend: sparse.csr_matrix
+    corners: Indices
+    shares: Singles
     nodes: Indices
     centres: Indices
+    normals: Singles
     patches: Indices
     windows: Singles
 
-    @classmethod
-    def of(cls, head: Head, level: int) -> "Layout":
-        places, pitch_mm = anatomy(), PITCHES_MM[level]
-        flat = head.vertices_mm[:, :2] * (1, -1) / pitch_mm
-        outline = landmark_anchors().of(flat)[list(FACE_OUTLINE)]
-        corner = outline.min(axis=0) - _MARGIN
-        flat, outline = flat - corner, outline - corner
-        width, height = (outline.max(axis=0) + _MARGIN + 1).astype(int).tolist()
-        is_skin = head.parts == Part.SKIN
-        in_front = is_skin & (head.vertices_mm[:, 2] > 0)
-        triangles = head.triangles[in_front[head.triangles].all(axis=1)]
-        drawn = rasterize(flat[triangles], 1e4 - head.vertices_mm[triangles, 2], width, height)
-        corners = (np.repeat(drawn.pixels, 3), triangles[drawn.triangles].ravel())
-        blend = sparse.csr_matrix(
-            (drawn.weights.ravel(), corners), (width * height, len(flat)), np.float32
-        )
+    def blend(self, weights: Singles) -> Singles:
+        """(N, U): each patch's mean, under (N, K) weights, as shares of the vertices."""
+        count, size = len(self.nodes), len(self.vertices)
+        cells = self.corners[self.patches] + size * np.arange(count)[:, None, None]
+        amounts = self.shares[self.patches] * weights[..., None]
+        sums = np.bincount(cells.ravel(), amounts.ravel(), count * size).reshape(count, size)
+        return np.asarray(sums / sums.sum(axis=1, keepdims=True), np.float32)
 
-        facing = blend @ vertex_normals(head.vertices_mm, head.triangles)[:, 2]
-        usable = _usable(flat, outline, (height, width), pitch_mm)
-        usable &= (facing > _LEAST_FACING) & (blend @ places.inside < 0.5)
-        columns, rows = flat.astype(int).clip(0, (width - 1, height - 1)).T
-        pixel_of = rows * width + columns
-        on_top = np.abs((blend @ head.vertices_mm[:, 2])[pixel_of] - head.vertices_mm[:, 2])
-        nodes = _spaced(flat, in_front & usable[pixel_of] & (on_top < 2 * pitch_mm))
 
-        down, across = np.mgrid[:PATCH_SIDE, :PATCH_SIDE].reshape(2, -1) - PATCH_SIDE // 2
-        patches = pixel_of[nodes, None] + down * width + across
-        taper = np.exp(-(down**2 + across**2) / (PATCH_SIDE**2 / 2))
-        windows = taper * usable[patches]
-        for side in (places.lip_weights, places.lid_weights):
-            windows *= (blend @ side)[patches] * np.sign(side[nodes, None]) > -0.2
-        kept = windows.sum(axis=1) > _LEAST_PATCH_SHARE * taper.sum()
-        vertices = np.unique(blend.indices).astype(np.int64)
-        return cls(
-            level,
-            (height, width),
-            vertices,
-            blend[:, vertices],
-            nodes[kept],
-            pixel_of[nodes[kept]],
-            patches[kept],
-            windows[kept].astype(np.float32),
-        )
+@cache
+def layout_of(level: int) -> Layout:
+    """One layout, on the generic head, serves every performer."""
+    head, places, pitch_mm = generic_head(), anatomy(), PITCHES_MM[level]
+    flat = head.vertices_mm[:, :2] * (1, -1) / pitch_mm
+    outline = landmark_anchors().of(flat)[list(FACE_OUTLINE)]
+    corner = outline.min(axis=0) - _MARGIN
+    flat, outline = flat - corner, outline - corner
+    width, height = (outline.max(axis=0) + _MARGIN + 1).astype(int).tolist()
+    in_front = (head.parts == Part.SKIN) & (head.vertices_mm[:, 2] > 0)
+    triangles = head.triangles[in_front[head.triangles].all(axis=1)]
+    drawn = rasterize(flat[triangles], 1e4 - head.vertices_mm[triangles, 2], width, height)
+    corners = drawn.picture(triangles[drawn.triangles]).reshape(-1, 3).astype(np.int64)
+    shares = drawn.picture(drawn.weights, 1 / 3).reshape(-1, 3)
+
+    def on_chart(vertex_values: Floats) -> Floats:
+        return drawn.picture(drawn.interpolate(vertex_values[triangles, None])).ravel()
+
+    normals = vertex_normals(head.vertices_mm, head.triangles)
+    usable = _usable(flat, outline, (height, width), pitch_mm)
+    usable &= (on_chart(normals[:, 2]) > _LEAST_FACING) & (
+        on_chart(places.inside.astype(np.float64)) < 0.5
+    )
+    columns, rows = flat.astype(int).clip(0, (width - 1, height - 1)).T
+    pixel_of = rows * width + columns
+    on_top = np.abs(on_chart(head.vertices_mm[:, 2])[pixel_of] - head.vertices_mm[:, 2])
+    nodes = _spaced(flat, in_front & usable[pixel_of] & (on_top < 2 * pitch_mm))
+
+    down, across = np.mgrid[:PATCH_SIDE, :PATCH_SIDE].reshape(2, -1) - PATCH_SIDE // 2
+    patches = pixel_of[nodes, None] + down * width + across
+    taper = np.exp(-(down**2 + across**2) / (PATCH_SIDE**2 / 2))
+    windows = taper * usable[patches]
+    for side in (places.lip_weights, places.lid_weights):
+        windows *= on_chart(side)[patches] * np.sign(side[nodes, None]) > -0.2
+    kept = windows.sum(axis=1) > _LEAST_PATCH_SHARE * taper.sum()
+    vertices, corners = np.unique(corners.ravel(), return_inverse=True)
+    return Layout(
+        level,
+        (height, width),
+        vertices,
+        corners.reshape(-1, 3),
+        shares.astype(np.float32),
+        nodes[kept],
+        pixel_of[nodes[kept]],
+        normals[nodes[kept]].T.astype(np.float32),
+        patches[kept],
+        windows[kept].astype(np.float32),
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Drawing:
     """B frames on one level of the chart.
 
-    greys: (B, H·W). nodes_px: (B, N, 2), where the poses put the nodes in the frames.
-    strides_px: (B, N, 2, 2), how far in the frame a step across or down the chart goes.
+    greys: (H·W, B), about their mean. nodes_px: (B, 2, N), where the poses put the nodes.
+    strides_px: (B, 2, 2, N), how far in the frame's x and y a step across or down the chart goes.
     visible: (B, N), from 1 down to 0 for a node that faces away or has left the picture.
     moved_px: (B, N), how far on the chart the FAPs have moved each node.
-    views: (B, 3), toward the camera, in the head's own frame.
     """
 
     greys: Singles
-    nodes_px: Floats
-    strides_px: Floats
-    visible: Floats
-    moved_px: Floats
-    views: Floats
+    nodes_px: Singles
+    strides_px: Singles
+    visible: Singles
+    moved_px: Singles
 
     def __getitem__(self, frames: slice) -> "Drawing":
-        return Drawing(*(array[frames] for array in vars(self).values()))
+        _, *others = vars(self).values()
+        return Drawing(self.greys[:, frames], *(array[frames] for array in others))
 
 
 class Chart:
-    """A layout, on one performer's head before one camera."""
+    """A layout, on one performer's head before one camera.
 
-    def __init__(self, layout: Layout, performer: Performer, camera: Camera) -> None:
-        self.layout, self.camera = layout, camera
-        self.sites = sites_of(performer, at_vertices(layout.nodes))
-        self._mesh = sites_of(performer, at_vertices(layout.vertices))
-        head = performer.head
-        self._normals = vertex_normals(head.vertices_mm, head.triangles)[layout.nodes]
+    A patch slides as its contrast does, which is seldom at its middle. So a node stands for the
+    mean of its patch, weighted by the contrast in the reference frame.
+    """
 
-    def pixels(self, poses: Poses) -> Singles:
-        """(B, H, W, 2): where each of the chart's pixels is in each frame."""
-        mesh_px = self.camera.project(self._mesh.placed_mm(poses)).astype(np.float32)
-        pairs = self.layout.blend @ mesh_px.swapaxes(0, 1).reshape(len(self._mesh.rest_mm), -1)
-        # As complex numbers, x and y are transposed together.
-        by_frame = np.ascontiguousarray(pairs.view(np.complex64).T)
-        return by_frame.view(np.float32).reshape(len(mesh_px), *self.layout.shape, 2)
+    def __init__(
+        self, level: int, skin: Sites, camera: Camera, reference: Reel, pose: Poses
+    ) -> None:
+        self.layout = layout = layout_of(level)
+        mesh = Sites(skin.rest_mm[layout.vertices], skin.basis_mm[layout.vertices])
+        self._mesh = Places(mesh, camera)
+        greys = self._greys(reference, pose)[0].reshape(layout.shape)
+        contrast = np.square(np.gradient(greys)).sum(axis=0).ravel() + _FAINT_SLOPE**2
+        self.blend = layout.blend(contrast[layout.patches] * layout.windows**2)
+        self.nodes = Places(Sites(self.mean(skin.rest_mm), self.mean(skin.basis_mm)), camera)
 
-    def draw(self, crops: Sequence[Crop], poses: Poses) -> Drawing:
-        layout, count = self.layout, len(crops)
-        points_px = self.pixels(poses)
-        greys = sample_greys(crops, layout.level, points_px).reshape(count, -1)
-        flat_px = points_px.reshape(count, -1, 2)
-        strides_px = np.stack(
-            [
-                (flat_px[:, layout.centres + step] - flat_px[:, layout.centres - step]) / 2
-                for step in (1, layout.shape[1])
-            ],
-            axis=-1,
-        ).astype(np.float64)
-        nodes_mm = self.sites.placed_mm(poses)
-        nodes_px = self.camera.project(nodes_mm)
-        facing = (self._normals @ poses.rotations.swapaxes(1, 2) * unit(-nodes_mm)).sum(axis=2)
-        size_px = np.array([self.camera.width_px, self.camera.height_px])
-        margin_px = np.abs(strides_px).sum(axis=3) * PATCH_SIDE / 3
-        inside = ((nodes_px > margin_px) & (nodes_px < size_px - margin_px)).all(axis=2)
+    def mean(self, vertex_values: Floats) -> Floats:
+        """(V, ...) values to the nodes' (N, ...)."""
+        own = vertex_values[self.layout.vertices].astype(np.float32)
+        return np.tensordot(self.blend, own, 1).astype(np.float64)
+
+    def draw(self, reel: Reel, poses: Poses) -> Drawing:
+        layout, camera = self.layout, self.nodes.camera
+        greys, places = self._greys(reel, poses)
+        steps = np.array([[1], [layout.shape[1]]])
+        spans = places[layout.centres + steps] - places[layout.centres - steps]
+        strides_px = spans.transpose(2, 3, 0, 1) / (2 * reel.greys[layout.level].scales[..., None])
+        deformed_mm = self.nodes.deformed_mm(poses)
+        nodes_mm = placed_mm(deformed_mm, poses)
+        nodes_px = self.nodes.pixels(nodes_mm)
+        normals = poses.rotations.astype(np.float32) @ layout.normals
+        facing = -(normals * nodes_mm).sum(axis=1) / np.linalg.norm(nodes_mm, axis=1)
+        size_px = np.array([[camera.width_px], [camera.height_px]])
+        margin_px = np.abs(strides_px).sum(axis=2) * PATCH_SIDE / 3
+        inside = ((nodes_px > margin_px) & (nodes_px < size_px - margin_px)).all(axis=1)
         # A mouth that opens, or the side of the nose, tears the chart.
-        px_per_step = PITCHES_MM[layout.level] * self.camera.focal_px / -nodes_mm[..., 2]
-        whole = np.abs(strides_px).max(axis=(2, 3)) < 2.5 * px_per_step
-        unfolded = np.linalg.det(strides_px) > 0.2 * px_per_step**2
-        sound = inside & whole & unfolded
-        strides_px[~sound] = np.eye(2)
-        visible = smoothstep(0.15, 0.5, facing) * sound
-        moved_mm = np.linalg.norm(self.sites.deformed_mm(poses) - self.sites.rest_mm, axis=2)
-        moved_px = moved_mm / PITCHES_MM[layout.level]
-        return Drawing(greys, nodes_px, strides_px, visible, moved_px, poses.views)
+        px_per_step = PITCHES_MM[layout.level] * camera.focal_px / -nodes_mm[:, 2]
+        whole = np.abs(strides_px).max(axis=(1, 2)) < 2.5 * px_per_step
+        sound = inside & whole & (_areas(strides_px) > 0.2 * px_per_step**2)
+        strides_px = np.where(sound[:, None, None], strides_px, _UNSTRETCHED)
+        visible = ramp(0.15, 0.5, facing) * sound
+        moved_mm = np.linalg.norm(deformed_mm - self.nodes.rest_mm, axis=1)
+        return Drawing(greys, nodes_px, strides_px, visible, moved_mm / PITCHES_MM[layout.level])
 
-    def patches(self, greys: Singles) -> Singles:
-        """(..., H·W) values to each node's (..., N, K)."""
-        return np.take(greys, self.layout.patches, axis=-1)
+    def targets(self, drawing: Drawing, slides: Singles, sharpness: Singles) -> Targets:
+        """What it means that the patches have slid by (B, 2, N) pixels of the chart.
 
-    def targets(self, drawing: Drawing, slides: Floats, sharpness: Floats) -> Targets:
-        """What it means that the patches have slid by (B, N, 2) pixels of the chart.
-
-        sharpness: (B, N, 2, 2), rows that turn a slide into standard deviations.
+        sharpness: (B, 2, 2, N), rows that turn a slide into standard deviations.
         """
-        (a, b), (c, d) = np.moveaxis(drawing.strides_px, (2, 3), (0, 1))
-        inverse = np.moveaxis(np.array([[d, -b], [-c, a]]) / (a * d - b * c), (0, 1), (2, 3))
-        points_px = drawing.nodes_px + (drawing.strides_px * slides[:, :, None]).sum(axis=3)
-        weights = sharpness @ inverse * drawing.visible[..., None, None]
-        return Targets(self.camera, self.sites, points_px, weights)
+        (a, b), (c, d) = drawing.strides_px.transpose(1, 2, 0, 3)[..., None, :]
+        across, down = sharpness[:, :, 0], sharpness[:, :, 1]
+        weights = np.stack([across * d - down * c, down * a - across * b], axis=2)
+        weights *= (drawing.visible / _areas(drawing.strides_px))[:, None, None]
+        points_px = drawing.nodes_px + (drawing.strides_px * slides[:, None]).sum(axis=2)
+        return Targets(self.nodes, points_px, weights)
 
-    @property
-    def mobility_mm(self) -> Floats:
-        """(N,): how far the FAP that moves a node most moves it, for 1024 units."""
-        return np.asarray(np.linalg.norm(self.sites.basis_mm, axis=1).max(axis=1) * 1024)
+    def _greys(self, reel: Reel, poses: Poses) -> tuple[Singles, Singles]:
+        """The (H·W, B) greys, and the (H·W, B, 2) places in the reel that they come from."""
+        layout, strip = self.layout, reel.greys[self.layout.level]
+        mesh = strip.places(self._mesh.pixels(self._mesh.placed_mm(poses)))
+        corners = np.take(mesh.reshape(len(mesh), -1), layout.corners, axis=0)
+        places = np.einsum("pc,pcb->pb", layout.shares, corners).reshape(len(corners), -1, 2)
+        greys = strip.at(places)
+        greys -= greys[layout.centres].mean(axis=0)
+        return greys, places
 
 
-def sharpness_of(firmness: Floats, floor: Floats | float) -> Floats:
-    """(..., 2, 2) rows for a slide whose inverse covariance has these xx, xy and yy.
+def sharpness_of(firmness: Singles, floor: Singles) -> Singles:
+    """(B, 2, 2, N) rows for slides whose inverse covariances have these (3, B, N) xx, xy and yy.
 
     floor: a further deviation, in every direction.
     """
@@ -200,10 +214,14 @@ def sharpness_of(firmness: Floats, floor: Floats | float) -> Floats:
     angle = np.arctan2(2 * xy, xx - yy) / 2
     mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
     principal = np.maximum([mean + spread, mean - spread], 0)
-    lengths = np.moveaxis(np.sqrt(principal / (1 + principal * floor**2)), 0, -1)
+    most, least = np.sqrt(principal / (1 + principal * floor**2))
     cos, sin = np.cos(angle), np.sin(angle)
-    axes = np.stack([cos, sin, -sin, cos], axis=-1).reshape(*angle.shape, 2, 2)
-    return np.asarray(axes * lengths[..., None])
+    rows = np.array([[most * cos, most * sin], [-least * sin, least * cos]], np.float32)
+    return np.moveaxis(rows, 2, 0)
+
+
+def _areas(strides_px: Singles) -> Singles:
+    return strides_px[:, 0, 0] * strides_px[:, 1, 1] - strides_px[:, 0, 1] * strides_px[:, 1, 0]
 
 
 def _usable(
