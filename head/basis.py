@@ -8,6 +8,9 @@ from .model import LASH_VERTEX_COUNT, Floats, Head, Indices, Part
 
 TRANSLATING = np.array([index for index, fap in enumerate(FAPS) if fap.motion == "translate"])
 """The FAPs that move one point along one axis."""
+SKIN_FAPS = np.array([index for index in TRANSLATING if FAPS[index].group not in (3, 6)])
+"""Those of them that move neither the eyes nor the tongue."""
+
 LID_FAPS = (
     (FAP_INDEX["close_t_l_eyelid"], FAP_INDEX["close_b_l_eyelid"]),
     (FAP_INDEX["close_t_r_eyelid"], FAP_INDEX["close_b_r_eyelid"]),

@@ -19,6 +19,9 @@ Indices = NDArray[np.int64]
 SKIN_VERTEX_COUNT = 4368
 """The skin's vertices come first, and keep their numbers in every head."""
 
+MIRROR = np.array([-1.0, 1.0, 1.0])
+"""Times a point, its place on the other side."""
+
 _POINT_INDEX = {point: index for index, point in enumerate(FEATURE_POINTS)}
 
 
@@ -92,6 +95,12 @@ class Head:
     def triangles(self) -> Indices:
         """(2Q, 3). Quad q becomes triangles 2q and 2q + 1."""
         return split_quads(self.quads)
+
+    @cached_property
+    def skin_triangles(self) -> Indices:
+        """They come first among `triangles`."""
+        triangles: Indices = self.triangles[(self.triangles < SKIN_VERTEX_COUNT).all(axis=1)]
+        return triangles
 
     @cached_property
     def triangle_uvs(self) -> Floats:

@@ -10,6 +10,7 @@ from ..codec.clip import Clip
 from ..codec.tables import EXPRESSIONS, FAP_INDEX, FAP_NAMES, RADIANS_PER_UNIT, VISEMES
 from ..head.model import Floats
 from ..head.prior import compound_faps
+from ..head.surface import smoothstep
 
 FPS = 25
 _TIMES_S = np.arange(140, dtype=np.float64) / FPS
@@ -137,6 +138,5 @@ def _eased(*keys: Sequence[float]) -> Floats:
     """A curve through (seconds, value) keys that comes to rest at each."""
     times_s, values = np.array(keys, np.float64).T
     place = np.interp(_TIMES_S, times_s, np.arange(len(keys)))
-    part = place % 1
-    eased = np.floor(place) + part * part * (3 - 2 * part)
+    eased = np.floor(place) + smoothstep(0, 1, np.modf(place)[0])
     return np.asarray(np.interp(eased, np.arange(len(keys)), values), np.float64)

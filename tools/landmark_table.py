@@ -17,7 +17,7 @@ from ..capture.face.seeing.networks import FaceNetworks
 from ..capture.video import Picture
 from ..head.camera import Camera
 from ..head.generic import anatomy, generic_head
-from ..head.model import SKIN_VERTEX_COUNT, Floats, Indices
+from ..head.model import MIRROR, Floats, Indices
 from ..head.pose import posed_vertices
 from ..head.prior import face_prior
 from ..head.raster import draw_head, rasterize_mesh
@@ -29,7 +29,6 @@ JAW_OPENING = 0.12
 DEPTH_WEIGHT = 0.3
 """The network's depth counts for little, but it places the landmarks at the face's edge."""
 STEPS_PER_EDGE = 12
-MIRROR = np.array([-1.0, 1.0, 1.0])
 
 
 def main() -> None:
@@ -78,9 +77,8 @@ def _symmetric(landmarks_mm: Floats) -> tuple[Floats, Indices]:
 
 def _on_surface(landmarks_mm: Floats, vertices_mm: Floats) -> Anchors:
     """The nearest place on the outer skin to each landmark."""
-    triangles = generic_head().triangles
-    outer = (triangles < SKIN_VERTEX_COUNT).all(axis=1) & ~anatomy().inside[triangles].any(axis=1)
-    triangles = triangles[outer]
+    triangles = generic_head().skin_triangles
+    triangles = triangles[~anatomy().inside[triangles].any(axis=1)]
     steps = range(STEPS_PER_EDGE + 1)
     blends = [(a, b, steps[-1] - a - b) for a in steps for b in steps if a + b <= steps[-1]]
     weights = np.array(blends) / STEPS_PER_EDGE

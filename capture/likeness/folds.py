@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from ...codec.body.rotations import unit
 from ...head.model import Floats
-from ...head.surface import smoothstep
+from ...head.surface import area_normals, smoothstep
 from .regions import skin
 
 _ROUNDS = 120
@@ -54,5 +54,4 @@ def _with_mouth_inside(skin_mm: Floats) -> Floats:
 
 
 def _normals(skin_mm: Floats) -> Floats:
-    a, b, c = skin_mm[skin().triangles].transpose(1, 0, 2)
-    return unit(np.cross(b - a, c - a))
+    return unit(area_normals(skin_mm, skin().triangles))

@@ -12,7 +12,7 @@ from ...codec.tables import FEATURE_POINTS
 from ...head.camera import Camera
 from ...head.deform.similarity import Similarity, align
 from ...head.generic import anatomy, generic_head
-from ...head.model import SKIN_VERTEX_COUNT, Floats, Head
+from ...head.model import MIRROR, SKIN_VERTEX_COUNT, Floats, Head
 from ...head.reshape import EYES, parts_following, reshaped
 from ..cores import libraries_on_one_thread
 from ..face import anchors
@@ -22,7 +22,7 @@ from .features.front import MAX_FRONT_TURN_DEG, FrontFace, find_faces, read_fron
 from .features.photo import Photo
 from .features.profile import SURE_MISFIT, Profile, find_profile, place_by_points
 from .folds import unfolded
-from .regions import MIRROR, skin
+from .regions import skin
 from .result import Likeness, Points, Shot
 from .shape.fitting import Evidence, fit_all, fit_front, remaining_error_mm
 from .shape.front import front_view, jaw_outline, landmark_sightings, lips_are_parted, shut_eyes

@@ -12,8 +12,6 @@ from ...head.generic import anatomy, generic_head
 from ...head.model import SKIN_VERTEX_COUNT, Floats, Indices
 from ...head.surface import edges_of, smoothstep, vertex_normals
 
-MIRROR = np.array([-1.0, 1.0, 1.0])
-
 # Where hair may start: a height in mm, by the angle in degrees from the nose round to the nape.
 _HAIR_FROM = np.array([(0, 88), (35, 84), (55, 62), (75, 50), (105, 48), (125, 10), (180, -5)])
 
@@ -44,7 +42,7 @@ class Skin:
 def skin() -> Skin:
     head = generic_head()
     vertices_mm = head.vertices_mm[:SKIN_VERTEX_COUNT]
-    triangles = head.triangles[(head.triangles < SKIN_VERTEX_COUNT).all(axis=1)]
+    triangles = head.skin_triangles
     edges = edges_of(head.quads[(head.quads < SKIN_VERTEX_COUNT).all(axis=1)])
     linked = sparse.coo_array((np.ones(len(edges)), edges.T), (SKIN_VERTEX_COUNT,) * 2)
     x, y, z = np.abs(vertices_mm[:, 0]), vertices_mm[:, 1], vertices_mm[:, 2]

@@ -170,7 +170,7 @@ def _of_skin(faps: Floats) -> Floats:
 def _relief_mm(sheet: Sheet, head: Head, columns: int, rows: int) -> Floats:
     """The skin's depth at each corner. Beside the head, and in its openings, the nearest skin's."""
     points_mm = _reference_mm(sheet, head)
-    triangles = head.triangles[(head.triangles < SKIN_VERTEX_COUNT).all(axis=1)]
+    triangles = head.skin_triangles
     corners = texels_of(sheet, points_mm)[triangles] / CELL_TEXELS + 0.5
     fragments = rasterize(corners, -points_mm[triangles, 2], columns, rows)
     outer = ~anatomy().inside[triangles[fragments.triangles]].any(axis=1)

@@ -46,9 +46,8 @@ def write_head_section(head: HeadSection) -> Section:
             writer, planes_of(head.texture), _TEXTURE_STEP, np.ones(head.texture.shape[:2])
         )
         write_end(writer)
-    return Kind.HEAD, len(head.draco).to_bytes(
-        _LENGTH_BYTES, "little"
-    ) + head.draco + writer.finish()
+    length = len(head.draco).to_bytes(_LENGTH_BYTES, "little")
+    return Kind.HEAD, length + head.draco + writer.finish()
 
 
 def read_head_section(sections: Sequence[Section]) -> HeadSection | None:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..model import Floats
+from ..surface import homogeneous
 from .mesh import Mask, Surface
 from .view import View
 
@@ -113,7 +114,7 @@ def _arc(x: Floats, through_mm: Floats) -> Floats:
 
 def _sphere_centre(points_mm: Floats, middle_mm: Floats, width_mm: float) -> Floats:
     """A flat eye has no centre of its own, so the depth is kept within reason."""
-    terms = np.column_stack([2 * points_mm, np.ones(len(points_mm))])
+    terms = homogeneous(2 * points_mm)
     centre_mm: Floats = np.linalg.lstsq(terms, (points_mm**2).sum(axis=1), rcond=None)[0][:3]
     if not 0.25 < (middle_mm[2] - centre_mm[2]) / width_mm < 1.2:
         return np.append(points_mm.mean(axis=0)[:2], middle_mm[2] - width_mm)

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import spsolve
 from scipy.spatial import KDTree
 
 from ..model import Floats, Indices
+from ..surface import sides_of
 
 Mask = NDArray[np.bool_]
 
@@ -26,7 +27,7 @@ class Surface:
     @cached_property
     def shells(self) -> Indices:
         """(V,): the number of the connected piece that each vertex is in."""
-        return _groups(_sides(self.triangles), len(self.vertices_mm))
+        return _groups(sides_of(self.triangles), len(self.vertices_mm))
 
     def only(self, kept: Mask) -> "Surface":
         """The triangles among these vertices. All vertices keep their numbers."""
@@ -71,7 +72,7 @@ def welded(mesh: Surface, slit: Mask | None = None) -> tuple[Surface, Indices]:
     were modelled to touch stay two. Among the `slit` vertices, a cut within one shell stays open.
     """
     count = len(mesh.vertices_mm)
-    codes, uses = np.unique(np.sort(_sides(mesh.triangles)) @ [count, 1], return_counts=True)
+    codes, uses = np.unique(np.sort(sides_of(mesh.triangles)) @ [count, 1], return_counts=True)
     border = np.unique(np.divmod(codes[uses == 1], count))
     pairs = border[KDTree(mesh.vertices_mm[border]).query_pairs(_WELD_MM, output_type="ndarray")]
     if slit is not None:
@@ -82,11 +83,6 @@ def welded(mesh: Surface, slit: Mask | None = None) -> tuple[Surface, Indices]:
     return Surface(
         mesh.vertices_mm[np.unique(numbers, return_index=True)[1]], corners[whole]
     ), numbers
-
-
-def _sides(triangles: Indices) -> Indices:
-    ends: Indices = np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=2)
-    return ends.reshape(-1, 2)
 
 
 def _groups(pairs: Indices, count: int) -> Indices:

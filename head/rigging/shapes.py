@@ -8,17 +8,17 @@ from scipy.spatial import KDTree
 
 from ...codec.errors import warn
 from ...codec.tables import FAP_INDEX, FAPS
-from ..basis import LID_FAPS
+from ..basis import LID_FAPS, SKIN_FAPS
 from ..generic import generic_head
 from ..model import Floats, Indices, Part
-from ..surface import smoothstep
+from ..surface import homogeneous, smoothstep
 from .face import Face, on_skin
 from .lids import dilation, lid_shapes_mm
 from .lips import between_lips
 from .mesh import Surface, welded
 from .points import Points, carried, require_face_order, stacked, upright
 from .rig import FaceRig
-from .volumes import SKIN_FAPS, generic_face, skin_shapes_mm
+from .volumes import generic_face, skin_shapes_mm
 
 _REACH_MM = 230.0
 """From the middle of the head. Nothing beyond it moves."""
@@ -73,8 +73,10 @@ def _mouth_shapes_mm(face: Face) -> Iterator[tuple[int, Floats]]:
     points_mm = face.mesh.vertices_mm - face.lips_mm + generic_face().lips_mm
     teeth = head.parts == Part.LOWER_TEETH
     for fap in _JAW_FAPS:
-        jaw = np.linalg.lstsq(_affine(head.vertices_mm[teeth]), head.basis_mm[fap, teeth], None)[0]
-        yield fap, _affine(points_mm) @ jaw * mouth.on_jaw[:, None]
+        jaw = np.linalg.lstsq(
+            homogeneous(head.vertices_mm[teeth]), head.basis_mm[fap, teeth], None
+        )[0]
+        yield fap, homogeneous(points_mm) @ jaw * mouth.on_jaw[:, None]
 
     if (body := mouth.on_tongue > 0.9).any():
         tongue = head.parts == Part.TONGUE
@@ -110,7 +112,3 @@ def _note_what_cannot_move(face: Face) -> None:
     }
     for note in filter(notes.get, notes):
         warn(note)
-
-
-def _affine(points_mm: Floats) -> Floats:
-    return np.column_stack([points_mm, np.ones(len(points_mm))])

@@ -16,16 +16,13 @@ from scipy.interpolate import BSpline, RBFInterpolator
 from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
-from ...codec.tables import FAPS
-from ..basis import TRANSLATING, fap_coordinates
+from ..basis import SKIN_FAPS, fap_coordinates
 from ..generic import anatomy, generic_head
 from ..model import Floats, Indices
 from ..surface import edges_of
 from .face import Face, on_skin
 from .mesh import Surface
 from .points import generic_points
-
-SKIN_FAPS = [index for index in TRANSLATING if FAPS[index].group not in (3, 6)]
 
 _DEGREE = 2
 # For x, y and z: the feature points that walls pass through, and the outer walls. Where a number

@@ -52,24 +52,13 @@ class Calibration:
     face: MeshFace | None
 
 
-def find_feature_points(mesh: Mesh, name: str = "The mesh") -> Points:
-    """The skin's feature points on any mesh of a head, in the mesh's own frame and pose."""
-    found = calibrate(mesh, name)
-    places = found.to_source(found.skin_mm + found.expression_mm)
-    return {point: places[vertex] for point, vertex in skin().points.items()}
-
-
 def calibrate(
     mesh: Mesh, name: str, points: Points | None = None, points_name: str = ""
 ) -> Calibration:
     face = find_face(mesh)
     placed, evidence = _start(face, name, points, points_name)
     surface = _Surface(mesh, placed.to_source)
-    if (
-        points
-        and np.median(surface.gaps(np.array(list(points.values()))))
-        > _MAX_POINT_GAP_MM * placed.to_source.scale
-    ):
+    if points and surface.usual_gap(points) > _MAX_POINT_GAP_MM * placed.to_source.scale:
         raise InputError(
             f"The points in {points_name} do not lie on {name}. "
             "Export both in the same unit and frame."
@@ -119,9 +108,8 @@ def _start(
             f"No face is found on {name}. Give its feature points in an .fdp file, with --fdp."
         )
     space = identity_space()
-    return Placed(
-        space, np.zeros(space.size), to_source, poses_mm, np.zeros(len(poses_mm))
-    ), evidence
+    start = Placed(space, np.zeros(space.size), to_source, poses_mm, np.zeros(len(poses_mm)))
+    return start, evidence
 
 
 def _ear_planes(mesh: Mesh, placed: Placed, side: int) -> Planes:
@@ -168,9 +156,8 @@ class _Surface:
         self.normals = unit(normals[chosen] / shares[chosen, None] ** 2)
         self.tree = KDTree(self.points, balanced_tree=False)
 
-    def gaps(self, points: Floats) -> Floats:
-        distances: Floats = self.tree.query(points)[0]
-        return distances
+    def usual_gap(self, points: Points) -> float:
+        return float(np.median(self.tree.query(list(points.values()))[0]))
 
     def facing_as(self, placed: Placed) -> "_Surface":
         """Turned inside out, if its faces are wound the other way."""

@@ -16,6 +16,7 @@ from ....head.files.scan import Mesh
 from ....head.generic import anatomy, generic_head
 from ....head.model import Floats
 from ....head.reshape import reshaped
+from ....head.surface import vertex_areas
 from ...cores import libraries_on_one_thread
 from ..features.photo import Photo
 from ..folds import unfolded
@@ -103,20 +104,13 @@ def _mapped_source(uvs: Points, skin_mm: Floats, texture: Photo, name: str) -> S
     )
     # The picture's area on a piece of skin tells how squarely it was seen.
     places = np.pad(places, ((0, 0), (0, 1)))
-    areas = _areas(places)[:, 2] / np.linalg.norm(_areas(skin_mm), axis=1)
+    pictured, true = (vertex_areas(points, skin().triangles) for points in (places, skin_mm))
+    areas = pictured[:, 2] / np.linalg.norm(true, axis=1)
     facing = np.clip(areas / np.median(areas[skin().face > 0.9]), 0, 1)
     facing = np.maximum(facing, skin().face)
     return without_openings(
         Source(picture, places, facing, softened(among * 1.0), np.ones(len(among)))
     )
-
-
-def _areas(points: Floats) -> Floats:
-    """(V, 3): the area of the triangles around each vertex, along their normal."""
-    a, b, c = points[skin().triangles].transpose(1, 0, 2)
-    areas = np.zeros_like(points)
-    np.add.at(areas, skin().triangles, np.cross(b - a, c - a)[:, None])
-    return areas
 
 
 def _mapped_eyes(source: Source, texture: Photo) -> list[SeenEye]:

@@ -67,10 +67,8 @@ def through_points(placed: Placed, points: Points) -> Floats:
     missing = np.setdiff1d(
         list(generic.points.values()), [generic.points[point] for point in points]
     )
-    missing_mm, neck_mm = (
-        generic.vertices_mm[missing],
-        generic.vertices_mm[anatomy().neck_loop[::6]],
-    )
+    missing_mm = generic.vertices_mm[missing]
+    neck_mm = generic.vertices_mm[anatomy().neck_loop[::6]]
     # Far from any given point, the likeliest identity is the best guess.
     fading = np.exp(-((cdist(missing_mm, given_mm).min(axis=1, keepdims=True) / 40) ** 2))
     moves_mm = np.vstack(
@@ -124,15 +122,14 @@ def _mended(points: Points, to_head: Similarity) -> Points:
         )
 
     for one, other in (pair for pair in (*twins, *_CONFUSED) if set(pair) <= points.keys()):
-        if miss_mm(one, other) + miss_mm(other, one) < 0.6 * (
-            miss_mm(one, one) + miss_mm(other, other)
-        ):
+        swapped_mm = miss_mm(one, other) + miss_mm(other, one)
+        if swapped_mm < 0.6 * (miss_mm(one, one) + miss_mm(other, other)):
             points[one], points[other] = points[other], points[one]
     for upper, lower in zip(_LID_POINTS[:2], _LID_POINTS[2:], strict=True):
-        if {upper, lower} <= points.keys() and (to_head(points[upper]) - to_head(points[lower]))[
-            1
-        ] < _SHUT_MM:
-            del points[upper], points[lower]
+        if {upper, lower} <= points.keys():
+            opening_mm = to_head(points[upper])[1] - to_head(points[lower])[1]
+            if opening_mm < _SHUT_MM:
+                del points[upper], points[lower]
     return points
 
 

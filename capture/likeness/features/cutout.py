@@ -15,10 +15,14 @@ from scipy import ndimage
 from ....head.files.pictures import Rgb
 from ....head.model import Floats
 from ....head.raster import sample
+from ....head.surface import along_line, arc_lengths
 from ... import models
 from ...face.seeing.networks import Box, Network
 
 Plane = NDArray[np.float32]
+
+HEAD_BOX_MM = 340.0
+"""The side of a square that holds a head with its hair."""
 
 _NETWORK_SIDE = 256
 _CROP_SIDE = 768
@@ -123,9 +127,7 @@ def cut_out(picture: Rgb, box: Box, room_px: Floats | None = None) -> Cutout:
 
 
 def resampled(line: Floats, step: float) -> Floats:
-    travelled = np.append(0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
-    stops = np.arange(0, travelled[-1] + 1e-9, step)
-    return np.column_stack([np.interp(stops, travelled, axis) for axis in line.T])
+    return along_line(line, np.arange(0, arc_lengths(line)[-1] + 1e-9, step))
 
 
 def outward_normals(outline_px: Floats) -> Floats:

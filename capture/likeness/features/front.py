@@ -9,16 +9,16 @@ from scipy.spatial import KDTree
 
 from ....head.deform.similarity import Similarity, align
 from ....head.files.pictures import Rgb
-from ....head.model import Floats, Indices
+from ....head.model import MIRROR, Floats, Indices
 from ...face import anchors
 from ...face.seeing.networks import Box, Face, FaceNetworks, search_tiles
-from ..regions import MIRROR, skin
+from ..regions import skin
+from .cutout import HEAD_BOX_MM
 
 MAX_FRONT_TURN_DEG = 30
 
 _CROPS = ((1.0, 0.0), (0.92, 0.06), (1.08, -0.06))
 """The size and the tilt of each crop that is read. Their errors partly cancel."""
-_HEAD_BOX_MM = 340.0
 _Y_UP_Z_NEAR = np.array([1.0, -1.0, -1.0])
 
 
@@ -41,7 +41,7 @@ class FrontFace:
     def head_box(self) -> Box:
         x_px, y_px, _ = self.pose(np.array([0.0, 10, 50])) * _Y_UP_Z_NEAR
         tilt_rad = -math.atan2(self.pose.rotation[1, 0], self.pose.rotation[0, 0])
-        return Box(x_px, y_px, _HEAD_BOX_MM * self.pose.scale, tilt_rad)
+        return Box(x_px, y_px, HEAD_BOX_MM * self.pose.scale, tilt_rad)
 
 
 def find_faces(picture: Rgb, networks: FaceNetworks) -> list[Face]:

@@ -16,9 +16,10 @@ from scipy.spatial import KDTree
 from ....head.files.pictures import Rgb
 from ....head.generic import identity_modes_mm
 from ....head.model import Floats, Indices
+from ....head.surface import arc_lengths
 from ...face.seeing.networks import Box, FaceNetworks, search_tiles
 from ..regions import skin
-from .cutout import Cutout, cut_out, outward_normals, resampled, rough_cutout
+from .cutout import HEAD_BOX_MM, Cutout, cut_out, outward_normals, resampled, rough_cutout
 
 Complex = NDArray[np.complex128]
 
@@ -42,7 +43,6 @@ _FACING_STEPS = 5
 _MAX_CUTS = 2
 _SETTLED_SHIFT = 0.12
 _FACE_MM = 150.0
-_HEAD_BOX_MM = 340.0
 _HEAD_CENTRE_MM = (20.0, 10.0)
 _ROOM_MM = np.array(
     [(122, 45), (136, 0), (128, -45), (112, -92), (70, -102), (70, -125), (170, -125), (170, 45)]
@@ -74,7 +74,7 @@ class Placement:
     @property
     def head_box(self) -> Box:
         x_px, y_px = self.to_px(np.array(_HEAD_CENTRE_MM))
-        return Box(x_px, y_px, _HEAD_BOX_MM * self.px_per_mm, float(np.angle(self.axis)))
+        return Box(x_px, y_px, HEAD_BOX_MM * self.px_per_mm, float(np.angle(self.axis)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -259,7 +259,7 @@ def _profile_model_mm() -> tuple[Floats, Floats]:
     """The generic profile in even steps, (N, 2) as z and y, and (K, N, 2) ways it varies."""
     line = _centre_line()
     shapes = np.vstack([skin().vertices_mm[None, line], identity_modes_mm()[:, line]])[..., :0:-1]
-    travelled = np.append(0, np.cumsum(np.linalg.norm(np.diff(shapes[0], axis=0), axis=1)))
+    travelled = arc_lengths(shapes[0])
     stops = np.arange(0, travelled[-1], 2.5)
     even = np.column_stack([np.interp(stops, travelled, row) for row in np.eye(len(line))]) @ shapes
     # A change that only moves, turns or scales the profile is left to the placement.

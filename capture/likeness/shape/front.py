@@ -25,13 +25,8 @@ _MOUTH_UNITS = {
     "jawOpen": 0.15, "mouthSmileLeft": 0.4, "mouthSmileRight": 0.4, "mouthUpperUpLeft": 0.3,
     "mouthUpperUpRight": 0.3, "mouthLowerDownLeft": 0.3, "mouthLowerDownRight": 0.3,
 }  # fmt: skip
-_CONTOUR_DOUBT_MM, _NOSE_DOUBT_MM, _JAW_DOUBT_MM, _BROW_DOUBT_MM, _CHEEK_DOUBT_MM = (
-    0.5,
-    1.2,
-    0.8,
-    1.5,
-    4.0,
-)
+_CONTOUR_DOUBT_MM, _JAW_DOUBT_MM, _NOSE_DOUBT_MM = 0.5, 0.8, 1.2
+_BROW_DOUBT_MM, _CHEEK_DOUBT_MM = 1.5, 4.0
 
 
 def front_view(photo: Photo, face: FrontFace) -> View:

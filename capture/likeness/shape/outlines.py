@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ....head.model import Floats, Indices
 from ....head.raster import sample
-from ....head.surface import smoothstep, vertex_normals
+from ....head.surface import area_normals, sides_of, smoothstep, vertex_normals
 from ...face.anchors import Anchors
 from ..features.complexion import skin_likeness
 from ..features.cutout import Cutout, in_crop, outward_normals
@@ -135,8 +135,7 @@ def _crossings(
     """
     seen_mm = view.seen(view.posed(skin_mm))
     points_px, triangles = view.camera.project(seen_mm), skin().triangles
-    a, b, c = seen_mm[triangles].transpose(1, 0, 2)
-    faces_camera = np.sum(np.cross(b - a, c - a) * a, axis=1) < 0
+    faces_camera = np.sum(area_normals(seen_mm, triangles) * seen_mm[triangles[:, 0]], axis=1) < 0
     edges, sides = _edges()
     edges = edges[faces_camera[sides[:, 0]] != faces_camera[sides[:, 1]]]
     if among is not None:
@@ -167,8 +166,7 @@ def _crossings(
 @cache
 def _edges() -> tuple[Indices, Indices]:
     """Each edge of the outer skin, and the two triangles that share it."""
-    triangles = skin().triangles
-    pairs = np.sort(np.stack([triangles, np.roll(triangles, -1, axis=1)], -1).reshape(-1, 2))
+    pairs = np.sort(sides_of(skin().triangles))
     order = np.lexsort(pairs.T)
     shared = np.flatnonzero((pairs[order[1:]] == pairs[order[:-1]]).all(axis=1))
     edges, sides = pairs[order[shared]], np.column_stack([order[shared], order[shared + 1]]) // 3

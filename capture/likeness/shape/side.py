@@ -10,14 +10,14 @@ from scipy.spatial import KDTree
 from ....codec.body.rotations import axis_rotations
 from ....head.files.pictures import Rgb
 from ....head.generic import anatomy, generic_head
-from ....head.model import Floats, Indices
+from ....head.model import MIRROR, Floats, Indices
 from ....head.raster import Fragments, rasterize, sample
 from ....head.reshape import parts_following
 from ...face.seeing.networks import Box
 from ..features.cutout import Plane, in_crop, in_photo
 from ..features.photo import Photo
 from ..features.profile import FIDUCIALS, Placement, Profile, generic_fiducials_mm
-from ..regions import MIRROR, skin
+from ..regions import skin
 from .solver import Sightings, at_vertices, on_points
 from .view import AIM_MM, View, first_view, units_mm
 

@@ -10,10 +10,10 @@ from scipy.spatial.distance import cdist
 from ....codec.body.rotations import unit
 from ....head.deform.dirichlet import dirichlet_weights
 from ....head.generic import anatomy, identity_modes_mm
-from ....head.model import SKIN_VERTEX_COUNT, Floats, Indices
+from ....head.model import MIRROR, SKIN_VERTEX_COUNT, Floats, Indices
 from ....head.surface import smoothstep
 from ...face.anchors import Anchors
-from ..regions import MIRROR, nearness, skin
+from ..regions import nearness, skin
 
 _VARIETY = 0.7
 """Real heads vary less than the modes say: the sliders behind them reach to caricature."""

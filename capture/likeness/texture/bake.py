@@ -54,9 +54,8 @@ def baked(sources: Sequence[Source]) -> Rgb:
     shares = weighed[0, ..., None] / (weighed[0].sum(axis=0)[..., None] + 1e-20) * covered
     filling = _filling(colours * gains - _BLACK_LEVEL, weights, shown)
     texture = cv2.resize(coarse.spread(filling) * (1 - covered), size)
-    texture *= cv2.resize(_grain(sources[int((shown @ skin().scalp).argmax())], fine), size)[
-        ..., None
-    ]
+    best_on_hair = sources[int((shown @ skin().scalp).argmax())]
+    texture *= cv2.resize(_grain(best_on_hair, fine), size)[..., None]
     for source, gain, share in zip(sources, gains, shares, strict=True):
         lookup = cv2.resize(fine.spread(source.places[:, :2] * len(source.picture) - 0.5), size)
         painted = _looked_up(source.picture, lookup)
@@ -85,7 +84,7 @@ class _Texels:
 @cache
 def _texels(side: int) -> _Texels:
     head = generic_head()
-    uvs = head.triangle_uvs[(head.triangles < SKIN_VERTEX_COUNT).all(axis=1)]
+    uvs = head.triangle_uvs[: len(head.skin_triangles)]
     drawn = rasterize(uv_to_px(uvs, side, side), None, side, side)
     numbers = np.full(side * side, -1)
     numbers[drawn.pixels] = np.arange(len(drawn.pixels))

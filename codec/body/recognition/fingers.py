@@ -29,10 +29,10 @@ def _chains(skeleton: Skeleton, wrist: int) -> list[list[int]]:
     for tip in skeleton.descendants(wrist):
         if not skeleton.children[tip]:
             chain = [tip]
-            while (above := skeleton.parents[chain[0]]) != wrist and skeleton.children[
-                above
-            ] == chain[:1]:
+            above = skeleton.parents[tip]
+            while above != wrist and len(skeleton.children[above]) == 1:
                 chain.insert(0, above)
+                above = skeleton.parents[above]
             chains += [chain] if len(chain) > 1 else []
     return chains
 

@@ -6,7 +6,7 @@ from PIL import Image
 from scipy.spatial.transform import Rotation
 
 from facewire.capture import fit
-from facewire.capture.likeness.definition.calibration import find_feature_points
+from facewire.capture.likeness.definition.calibration import calibrate
 from facewire.capture.likeness.definition.modes import from_points
 from facewire.capture.likeness.folds import folded_quads, unfolded
 from facewire.capture.likeness.job import FitInputs, fit_likeness
@@ -82,17 +82,20 @@ def test_a_textured_mesh_gives_its_shape_and_its_colours(photos, tmp_path):
 
 def test_the_points_of_a_bare_mesh_are_found_however_it_lies(photos):
     head = person()
-    found = find_feature_points(Mesh(ELSEWHERE(head.vertices_mm), head.triangles[:, ::-1]))
+    fitted = calibrate(Mesh(ELSEWHERE(head.vertices_mm), head.triangles[:, ::-1]), "The mesh")
+    found = fitted.to_source(fitted.skin_mm + fitted.expression_mm)
     misses = [
-        found[p] - ELSEWHERE(head.point_mm(p)) for p in ("9.3", "8.3", "8.4", "3.7", "3.12", "2.1")
+        found[head.vertex_of(p)] - ELSEWHERE(head.point_mm(p))
+        for p in ("9.3", "8.3", "8.4", "3.7", "3.12", "2.1")
     ]
     assert np.linalg.norm(misses, axis=1).mean() < 0.003
 
 
 def test_a_mesh_with_no_face_asks_for_points(photos):
     with pytest.raises(InputError, match=r"No face is found on The mesh\. .*--fdp"):
-        find_feature_points(
-            Mesh(np.eye(3) / 100 + [[0, 0, 0], [0, 0, 0], [0, 0, 1]], np.array([[0, 1, 2]]))
+        calibrate(
+            Mesh(np.eye(3) / 100 + [[0, 0, 0], [0, 0, 0], [0, 0, 1]], np.array([[0, 1, 2]])),
+            "The mesh",
         )
 
 

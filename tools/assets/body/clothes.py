@@ -10,7 +10,7 @@ from ....codec.body.rotations import unit
 from ....codec.body.skeleton import Skeleton
 from ....head.body.model import Material
 from ....head.model import Floats, Indices, split_quads
-from ....head.surface import smoothstep, vertex_normals
+from ....head.surface import sides_of, smoothstep, vertex_normals
 from ..face.skin import QuadMesh, Skin
 from ..makehuman import MakeHuman
 
@@ -84,7 +84,7 @@ class _Cloth:
         self.quads = numbers.reshape(-1, 4)
         self.skin_mm = person_mm[self.sources]
 
-        edges = np.stack([self.quads, np.roll(self.quads, -1, axis=1)], axis=-1).reshape(-1, 2)
+        edges = sides_of(self.quads)
         count = len(self.sources)
         self._open_edges = edges[~np.isin(edges @ [count, 1], edges @ [1, count])]
         self._on_edge: NDArray[np.bool_] = np.isin(np.arange(count), self._open_edges)

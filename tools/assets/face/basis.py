@@ -9,11 +9,11 @@ constraints off a shape, that is L = K·Aᵀ·(A·K·Aᵀ)⁻¹.
 import numpy as np
 
 from ....codec.tables import FAP_INDEX, FAPS, FAPU, RADIANS_PER_UNIT
-from ....head.basis import TRANSLATING, fap_coordinates, unit_sizes_mm
+from ....head.basis import SKIN_FAPS, TRANSLATING, fap_coordinates, unit_sizes_mm
 from ....head.generic import Anatomy
 from ....head.model import SKIN_VERTEX_COUNT, Floats, Head, Indices, Part
 from ....head.reshape import EYES, with_lid_shapes
-from ....head.surface import smoothstep
+from ....head.surface import homogeneous, smoothstep
 from ..makehuman import MakeHuman
 from .parts import EYE_SEGMENTS
 from .skin import Skin
@@ -25,7 +25,6 @@ _LID_MARGIN_MM = 10.0
 _NEGLIGIBLE = 0.002
 """Movement, as a share of the FAP's own, below which a vertex is left still."""
 
-SKIN_FAPS = np.array([index for index in TRANSLATING if FAPS[index].group not in (3, 6)])
 # A jaw swings back as it opens. Streams leave that out, so these are read relative to the swing.
 _ON_JAW_ARC = ("thrust_jaw", "push_b_lip", "depress_chin")
 
@@ -135,13 +134,9 @@ def _add_jaw(
         ("thrust_jaw", units_mm["jawForward"], [0, 0, 1]),
         ("shift_jaw", units_mm["jawRight"] - units_mm["jawLeft"], [-1, 0, 0]),
     ):
-        affine, *_ = np.linalg.lstsq(_with_ones(skin.person_mm[teeth]), unit_mm[teeth], rcond=None)
-        moved_mm = _with_ones(head.vertices_mm[riders]) @ affine
+        affine, *_ = np.linalg.lstsq(homogeneous(skin.person_mm[teeth]), unit_mm[teeth], rcond=None)
+        moved_mm = homogeneous(head.vertices_mm[riders]) @ affine
         per_mm[FAP_INDEX[name], riders] = moved_mm / (unit_mm[chin] @ direction)
-
-
-def _with_ones(points: Floats) -> Floats:
-    return np.column_stack([points, np.ones(len(points))])
 
 
 def _add_tongue(per_mm: Floats, head: Head) -> None:

@@ -20,9 +20,8 @@ def build_face(source: MakeHuman) -> None:
     head, anatomy = assemble(source, skin)
 
     arkit = arkit_units_mm(source)
-    units_mm = np.concatenate([list(arkit.values()), finer_units_mm(source)])[
-        :, skin.source_vertices
-    ]
+    all_units_mm = np.concatenate([list(arkit.values()), finer_units_mm(source)])
+    units_mm = all_units_mm[:, skin.source_vertices]
     # Lids and gaze are not part of the skin's basis.
     of_skin = np.ones(len(units_mm), np.bool_)
     of_skin[: len(arkit)] = [not name.startswith("eye") for name in arkit]

@@ -57,7 +57,7 @@ def paint(source: MakeHuman, skin: Skin, head: Head, anatomy: Anatomy) -> NDArra
 
 
 def _skin(source: MakeHuman, skin: Skin, head: Head, anatomy: Anatomy) -> Floats:
-    triangles = head.triangles[: 2 * len(skin.quads)]
+    triangles = head.skin_triangles
     texels = rasterize(
         uv_to_px(head.triangle_uvs[: len(triangles)], SIZE_PX, SIZE_PX), None, SIZE_PX, SIZE_PX
     )
@@ -115,7 +115,7 @@ def _openness(head: Head) -> Floats:
     vertices = head.vertices_mm - 0.3 * head.basis_mm[[FAP_INDEX[name] for name in ajar]].sum(
         axis=0
     )
-    triangles = head.triangles[(head.triangles < SKIN_VERTEX_COUNT).all(axis=1)]
+    triangles = head.skin_triangles
     normals = vertex_normals(vertices, triangles)
     size_px, reach_mm = 360, 180.0
     half = unit(np.random.default_rng(0).normal(size=(40, 3)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....codec.body.rotations import unit
 from ....head.model import LASH_VERTEX_COUNT, Floats, Indices, Part
+from ....head.surface import along_line, arc_lengths
 from ..makehuman import MakeHuman
 from . import atlas
 from .skin import Skin
@@ -91,8 +92,7 @@ def lashes(rim_mm: Floats, centre_mm: Floats, upper: bool) -> Piece:
     count, length_mm, width_mm, curl = (54, 5.0, 0.34, 1.0) if upper else (22, 2.2, 0.14, -1.0)
     random = np.random.default_rng(count)
     along = np.linspace(0.14, 0.97, count)
-    travelled = _arc_length(rim_mm)
-    roots = _at(along * travelled[-1], travelled, rim_mm)
+    roots = along_line(rim_mm, along * arc_lengths(rim_mm)[-1])
     outward = unit(roots - centre_mm)
     across = unit(np.gradient(roots, axis=0))
     fan = across * (along - 0.4 + random.normal(0, 0.1, count))[:, None] * 0.5
@@ -117,16 +117,13 @@ def _row(
     arch = np.column_stack([_ARCH_MM[:, 0] * width, np.zeros(len(_ARCH_MM)), _ARCH_MM[:, 1]])
     # The bite curves up toward the back, which keeps the molars out of a smile's corners.
     arch[:, 1] = 0.09 * (arch[0, 2] - arch[:, 2])
-    travelled = _arc_length(arch)
 
     def frame(distance_mm: Floats) -> tuple[Floats, Floats, Floats]:
         """The place on the arch, and the directions along it and out of it."""
-        ahead = _at(distance_mm + 3, travelled, arch) - _at(
-            np.abs(distance_mm - 3), travelled, arch
-        )
+        ahead = along_line(arch, distance_mm + 3) - along_line(arch, np.abs(distance_mm - 3))
         ahead[distance_mm < 3] = (1, 0, 0)
         along = unit(ahead * [1, 0, 1])
-        return edge_mm + _at(distance_mm, travelled, arch), along, np.cross(along, [0, 1, 0])
+        return edge_mm + along_line(arch, distance_mm), along, np.cross(along, [0, 1, 0])
 
     widths = np.array(sizes_mm)[:, 0]
     centres = frame(np.cumsum(widths) - widths / 2)
@@ -196,11 +193,3 @@ def _capped_tube(ring_count: int, segments: int) -> Indices:
     """A tube whose first ring closes on vertex 0, with quads alone."""
     ring = 1 + (np.arange(0, segments, 2)[:, None] + np.arange(3)) % segments
     return np.vstack([np.insert(ring, 0, 0, axis=1), 1 + _tube(ring_count, segments)])
-
-
-def _arc_length(points: Floats) -> Floats:
-    return np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
-
-
-def _at(distances: Floats, travelled: Floats, points: Floats) -> Floats:
-    return np.column_stack([np.interp(distances, travelled, axis) for axis in points.T])

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ....codec.tables import EXPRESSIONS, FAP_INDEX, FAPS, FAPU, RADIANS_PER_UNIT, VISEMES
-from ....head.basis import LID_FAPS, read_faps, unit_sizes_mm
+from ....head.basis import LID_FAPS, SKIN_FAPS, read_faps, unit_sizes_mm
 from ....head.model import SKIN_VERTEX_COUNT, Floats, Head
 from ....head.prior import FacePrior
-from .basis import SKIN_FAPS, SkinModel
+from .basis import SkinModel
 
 # A recipe mixes ARKit units, by weight, with FAPs, in their units. A * stands for both sides.
 _RECIPES = json.loads(Path(__file__).with_name("recipes.json").read_text(encoding="utf-8"))
