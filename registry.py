@@ -13,7 +13,7 @@ from typing import Any
 
 import bpy
 
-from .addon import worker
+from .addon import relative_paths, worker
 from .addon.settings import SceneSettings
 
 _PACKAGES = ("addon.settings", "ops", "panels")
@@ -32,7 +32,7 @@ def register() -> None:
                 pointer: Any = bpy.props.PointerProperty
                 setattr(bpy.types.Scene, kind.attribute, pointer(type=kind))
                 undo.callback(delattr, bpy.types.Scene, kind.attribute)
-        for module in modules:
+        for module in *modules, relative_paths:
             if hasattr(module, "register"):
                 module.register()
                 undo.callback(module.unregister)

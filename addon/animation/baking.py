@@ -32,6 +32,7 @@ from .keys import (
     Curve,
     action_of,
     animation_of,
+    note_if_silenced,
     require_animation,
     require_keyable,
     set_value,
@@ -67,6 +68,7 @@ def bake(clip: Clip, character: Character, scene: bpy.types.Scene, name: str = "
             if key in values
         ]
         write_action(owner, f"{name} {suffix}", frames, curves)
+        note_if_silenced(owner)
     _fit_scene_end(scene, character, last_scene_frame(scene, clip.fps, clip.frame_count))
     face_action = action_of(character.shape_keys)
     assert face_action

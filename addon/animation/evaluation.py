@@ -13,6 +13,7 @@ import bpy
 import numpy as np
 from mathutils import Euler
 
+from ...codec.errors import InputError
 from ...head.model import Floats
 from ..character.channels import (
     Target,
@@ -63,6 +64,9 @@ def step_through(scene: bpy.types.Scene, frames: Floats, readers: Sequence[Reade
     """Let each reader see its object as Blender evaluates it on each frame."""
     if not readers:
         return
+    for reader in readers:
+        if reader.thing.pose and reader.thing.mode == "EDIT":
+            raise InputError(f"{reader.thing.name} has no pose in Edit Mode. Press Tab first.")
     with scratch_scene(scene, list({reader.thing for reader in readers})) as scratch:
         for frame in frames.tolist():
             scratch.frame_set(math.floor(frame), subframe=frame % 1)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codec.clip import Clip
-from ...codec.errors import InputError
+from ...codec.errors import InputError, warn
 from ...head.model import Floats
 from ..versions import active_curves, assign_new_action, new_curve
 
@@ -69,11 +69,28 @@ def require_keyable(owner: bpy.types.ID) -> None:
     """Raise before anything is changed, if `write_action` would fail."""
     animation = animation_of(owner)
     if owner.library:
-        raise InputError(f"{owner.name} is linked from another file. Make it local first.")
+        raise InputError(
+            f"There can be no keys on {_known_as(owner)}, which is linked from another file. "
+            "Make it local, or make a library override of it."
+        )
     if animation and animation.use_tweak_mode:
         raise InputError(
-            f"An NLA strip of {owner.name} is being edited. Press Tab in the NLA editor first."
+            f"An NLA strip of {_known_as(owner)} is being edited. Press Tab in the NLA editor."
         )
+
+
+def note_if_silenced(owner: bpy.types.ID) -> None:
+    """Say so if the NLA keeps the owner's action from playing."""
+    animation = animation_of(owner)
+    if animation and any(track.is_solo for track in animation.nla_tracks):
+        warn(f"An NLA track of {_known_as(owner)} is solo. Switch that off to see the new keys.")
+    elif animation and animation.action_influence == 0:
+        warn(f"The action of {_known_as(owner)} has no influence. Raise it in the NLA editor.")
+
+
+def _known_as(owner: bpy.types.ID) -> str:
+    """Nobody knows a set of shape keys by its own name."""
+    return f"the mesh {owner.user.name}" if isinstance(owner, bpy.types.Key) else owner.name
 
 
 def write_action(

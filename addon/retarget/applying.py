@@ -15,6 +15,7 @@ from ..animation.keys import (
     action_of,
     add_curves,
     animation_of,
+    note_if_silenced,
     require_animation,
     require_keyable,
     set_value,
@@ -62,6 +63,7 @@ def apply_clip(
         shown_on = player.puppet.keyed_meshes[owner] if isinstance(owner, bpy.types.Key) else owner
         title = f"{name} {shown_on.name}"
         _write(owner, title, frames, {part: own.get(owner, []) for part, own in played.items()})
+        note_if_silenced(owner)
     scene.frame_end = last_frame if is_first_animation else max(last_frame, scene.frame_end)
     scene.frame_set(scene.frame_current)
     for note in _notes(player, wanted, played):
@@ -162,6 +164,9 @@ def _notes(player: Player, wanted: Collection[Part], played: Collection[Part]) -
             notes.append(f"Constraints on {listed(bound)} may override the keys. Switch them off.")
     if getattr(puppet.root.data, "pose_position", "") == "REST":
         notes.append(f"{puppet.name} shows its Rest Position. Choose Pose Position to see it move.")
+    pinned = [mesh.name for mesh in puppet.keyed_meshes.values() if mesh.show_only_shape_key]
+    if pinned and Part.FACE in played:
+        notes.append(f"A shape key is pinned on {listed(pinned)}. Unpin it to see the face move.")
     return notes
 
 

@@ -1,5 +1,7 @@
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -10,10 +12,15 @@ from facewire import codec
 from facewire.addon.animation import bake, sample
 from facewire.addon.character import characters_in, find_character
 from facewire.addon.character.skeleton import head_points_m
+from facewire.addon.character.tables import Knot, set_knot
+from facewire.addon.character.wrinkles import add_wrinkles
+from facewire.addon.worker import Worker
 from facewire.codec.tables import FEATURE_POINTS
 from facewire.head.generic import generic_head
-from facewire.sample_scenes.greeting import greeting
-from facewire.tests.addon.fixtures import shown_vertices_mm
+from facewire.head.talking.skin import Wrinkles
+from facewire.sample_scenes.greeting import greeting, greeting_with_a_wave
+from facewire.tests.addon import jobs_for_tests
+from facewire.tests.addon.retarget.puppets import build
 
 pytestmark = pytest.mark.blender
 
@@ -29,26 +36,93 @@ os._exit(0)
 """
 
 
+def run_blender(program, *words, profile):
+    """In a process and a profile of its own. Returns what it printed."""
+    guarded = "import os, sys\nsys.excepthook = lambda *e: (sys.__excepthook__(*e), os._exit(1))"
+    return subprocess.run(
+        [sys.executable, "-c", guarded + program, *words],
+        env=os.environ | {"BLENDER_USER_RESOURCES": str(profile)},
+        stdout=subprocess.PIPE,
+        check=True,
+        text=True,
+        timeout=300,
+    ).stdout
+
+
 def test_enabling_importing_and_exporting_need_numpy_alone(tmp_path):
     codec.write(greeting(), tmp_path / "in.fba")
-    command = [sys.executable, "-c", WITH_NUMPY_ALONE, tmp_path / "in.fba", tmp_path / "out.fap"]
-    subprocess.run(command, check=True, timeout=300)
+    run_blender(WITH_NUMPY_ALONE, tmp_path / "in.fba", tmp_path / "out.fap", profile=tmp_path)
     assert codec.read(tmp_path / "out.fap").frame_count == greeting().frame_count
+
+
+AS_AN_EXTENSION = """
+import os, sys, bpy
+repositories = bpy.context.preferences.extensions.repos
+repositories.new(name="Own", module="own", custom_directory=sys.argv[1])
+for switch in "addon_enable", "addon_disable", "addon_enable":
+    getattr(bpy.ops.preferences, switch)(module="bl_ext.own.facewire")
+    assert hasattr(bpy.context.scene, "facewire_capture") == (switch == "addon_enable")
+settings = bpy.context.scene.facewire_capture
+settings.quality, settings.use_range, settings.last_frame = "FAST", True, 1
+bpy.ops.facewire.track(filepath=sys.argv[2])
+assert bpy.data.actions
+loaded = sys.modules.keys() & {"facewire", "mediapipe", "ai_edge_litert", "cv2", "av", "scipy"}
+assert not loaded, loaded
+print("tracked", flush=True)
+os._exit(0)
+"""
+
+
+def test_installed_under_any_name_it_tracks_and_blender_loads_no_heavy_library(
+    tmp_path, own_video, weights
+):
+    folder = tmp_path / "Zoë's 拡張 100%"
+    folder.mkdir()
+    (folder / "facewire").symlink_to(Path(facewire.__file__).parent)
+    assert run_blender(AS_AN_EXTENSION, folder, own_video, profile=tmp_path).endswith("tracked\n")
 
 
 def test_disabling_leaves_nothing_behind(scene):
     def traces():
-        menus = bpy.types.TOPBAR_MT_file_import, bpy.types.TOPBAR_MT_file_export
-        drawers = [draw for menu in menus for draw in getattr(menu.draw, "_draw_funcs", ())]
-        names = [*dir(bpy.types), *dir(scene), *(draw.__module__ for draw in drawers)]
-        return [name for name in names if "facewire" in name.lower()]
+        kinds = [getattr(bpy.types, name) for name in dir(bpy.types)]
+        holders = bpy.types.Scene, bpy.types.Object, bpy.types.WindowManager
+        lists = [getattr(getattr(kind, "draw", None), "_draw_funcs", []) for kind in kinds]
+        lists += [handlers for handlers in bpy.app.handlers if isinstance(handlers, list)]
+        names = [
+            *dir(bpy.types),
+            *(f"facewire.{name}" for name in dir(bpy.ops.facewire)),
+            *(name for holder in holders for name in holder.bl_rna.properties.keys()),  # noqa: SIM118
+            *(function.__module__ for functions in lists for function in functions),
+        ]
+        return sorted(name for name in names if "facewire" in name.lower())
 
     enabled = traces()
-    assert {"FACEWIRE_PT_capture", "facewire_capture", "facewire.panels.files"} <= set(enabled)
+    of_each_kind = "FACEWIRE_PT_capture facewire.track facewire_capture facewire_mapping"
+    assert {*of_each_kind.split(), "facewire.addon.relative_paths"} <= set(enabled)
+    running = Worker(jobs_for_tests.endless, {})
     facewire.unregister()
-    assert traces() == []
+    assert (traces(), running.finished) == ([], True)
     facewire.register()
     assert traces() == enabled
+
+
+def test_only_one_module_asks_for_blenders_version():
+    root = Path(facewire.__file__).parent
+    layers = "addon", "ops", "panels", "cli"
+    files = (file for layer in layers for file in (root / layer).rglob("*.py"))
+    assert [f.name for f in files if b"app.version" in f.read_bytes()] == ["versions.py"]
+
+
+def test_a_relative_path_follows_the_scene_to_another_folder(scene, tmp_path):
+    (tmp_path / "é").mkdir()
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
+    scene.facewire_capture.video = "//take.mp4"
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "é/copy.blend"), copy=True)
+    assert scene.facewire_capture.video == "//take.mp4"
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "é/b.blend"))
+    assert scene.facewire_capture.video == "//../take.mp4"
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "é/copy.blend"))
+    assert bpy.context.scene.facewire_capture.video == "//../take.mp4"
 
 
 def test_each_feature_point_is_a_vertex_group_of_one_vertex(character):
@@ -60,20 +134,56 @@ def test_each_feature_point_is_a_vertex_group_of_one_vertex(character):
     assert len(character.shape_keys.key_blocks) == 1 + 59 + 14 + 6
 
 
-def test_a_saved_file_plays_without_the_add_on_and_exports_with_it(character, scene, tmp_path):
-    clip = greeting()
+SHOWN = """
+import bpy, numpy as np
+def shown(frame):
+    bpy.context.scene.frame_set(frame)
+    graph, values = bpy.context.evaluated_depsgraph_get(), {}
+    for thing in (thing for thing in bpy.context.scene.objects if thing.type == "MESH"):
+        mesh = thing.evaluated_get(graph).data
+        values[thing.name] = np.empty(3 * len(mesh.vertices), np.float32)
+        mesh.vertices.foreach_get("co", values[thing.name])
+    nodes = (material.evaluated_get(graph).node_tree.nodes for material in bpy.data.materials)
+    [wrinkle] = (own["Wrinkle 1"] for own in nodes if "Wrinkle 1" in own)
+    return values | {"wrinkle": np.array(wrinkle.outputs[0].default_value)}
+"""
+WITHOUT_THE_ADD_ON = f"""
+sys.modules["facewire"] = None
+{SHOWN}
+bpy.ops.wm.open_mainfile(filepath=sys.argv[1], use_scripts=False)
+np.savez(sys.argv[2], **shown(42))
+assert not bpy.app.autoexec_fail, bpy.app.autoexec_fail_message
+assert all(image.packed_file and image.size[0] for image in bpy.data.images)
+os._exit(0)
+"""
+
+
+def test_a_saved_scene_plays_in_a_blender_with_no_add_on_and_no_scripts(character, scene, tmp_path):
+    """Face, body, a table, wrinkles, and the same take on a character of the animator's."""
+    clip, count = greeting_with_a_wave(), len(generic_head().vertices_mm)
+    set_knot(character.face, Knot("open_jaw", 100), np.full((count, 3), 0.01))
     bake(clip, character, scene)
-    scene.frame_set(40)
-    before = shown_vertices_mm(character)
-    scene.frame_set(1)
+    ramp = np.arange(clip.frame_count, dtype=float)[:, None]
+    wrinkles = Wrinkles(np.ones((1, 4, 4, 3), np.uint8), ramp, np.zeros((count, 2)), np.ones(count))
+    add_wrinkles(character, wrinkles, scene, clip.fps, "Take")
+    build()
+    bpy.ops.facewire.apply_clip()
+    exec(SHOWN, own := {})
+    wanted = own["shown"](42)
+    assert character.shape_keys.key_blocks["open_jaw at 100"].value > 0.05
+    at_start, baked = own["shown"](1), sample(character, scene)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "take.blend"))
-    facewire.unregister()
+
+    run_blender(WITHOUT_THE_ADD_ON, tmp_path / "take.blend", tmp_path / "a.npz", profile=tmp_path)
+    played = np.load(tmp_path / "a.npz")
+    assert len(played) == len(wanted) == 4
+    for name, values in wanted.items():
+        assert np.abs(values - at_start[name]).max() > 0.005, name
+        assert np.abs(played[name] - values).max() < 1e-6, name
+
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "take.blend"))
-    bpy.context.scene.frame_set(40)
     [opened] = characters_in(bpy.context.scene)
-    assert np.array_equal(shown_vertices_mm(opened), before)
-    assert bpy.data.images[opened.face.name].size[:] == (128, 128)
-    assert np.array_equal(sample(opened, bpy.context.scene).values, clip.values)
+    assert np.array_equal(sample(opened, bpy.context.scene).values, baked.values)
 
 
 def test_a_head_from_a_newer_release_is_refused(character, scene):

@@ -90,3 +90,18 @@ def test_a_rig_that_rests_far_below_where_it_stands_keeps_standing(scene):
         play(mesh, l_elbow_flexion=[0, 50_000])
         assert shown(mesh, 0)["l_heel"][2] == pytest.approx(0, abs=0.002)
     assert np.abs(read_clip(player_of(mesh), scene).table(["HumanoidRoot_tr_vertical"])).max() < 2
+
+
+def test_a_rig_that_rests_in_a_t_pose(scene):
+    mesh = build(keys={})
+    play(mesh, l_shoulder_abduct=[157_080], r_shoulder_abduct=[157_080])
+    mesh.data.vertices.foreach_set("co", np.ravel(list(shown(mesh, 0).values())))
+    bpy.context.view_layer.objects.active = mesh.parent
+    bpy.ops.object.mode_set(mode="POSE")
+    bpy.ops.pose.armature_apply()
+    bpy.ops.object.mode_set(mode="OBJECT")
+    wrist = mesh.parent.data.bones["mixamorig:LeftHand"]
+    assert wrist.head_local.z == pytest.approx(1.42, abs=0.002)
+    clip = play(mesh, **DANCE)
+    for frame in range(3):
+        assert limb_errors_deg(shown(mesh, frame), clip, frame).max() < 0.5
