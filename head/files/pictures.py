@@ -4,11 +4,16 @@ import io
 import struct
 import warnings
 import zlib
+from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...codec.errors import InputError
+
+if TYPE_CHECKING:
+    from PIL import Image
 
 MAX_PIXELS = 150_000_000
 """Above what medium-format cameras take."""
@@ -19,6 +24,13 @@ _PLAIN_RGB = bytes([8, 2, 0, 0, 0])
 _MINUS_ROW_ABOVE = 2
 _FIRST_DATA_BYTE = 41
 _FORMATS = ("JPEG", "PNG", "WEBP", "TIFF", "BMP", "AVIF", "TGA", "GIF")
+_DAMAGE = (OSError, ValueError, TypeError, SyntaxError, struct.error)
+_ORIENTATION_TAG, _CAMERA_TAGS = 0x0112, 0x8769
+_ORIENTATIONS: dict[int | None, tuple[bool, int]] = {
+    2: (True, 0), 3: (False, 180), 4: (True, 180), 5: (True, 270),
+    6: (False, 90), 7: (True, 90), 8: (False, 270),
+}  # fmt: skip
+"""Whether to mirror the stored picture, and then how far to turn it clockwise."""
 
 Rgb = NDArray[np.uint8]
 
@@ -56,7 +68,7 @@ def decode_sized(
     data: bytes, name: str, longest_side_px: int | None = None, rotation_deg: int | None = None
 ) -> tuple[Rgb, float]:
     """The picture, shrunk if too long, and how many of the file's pixels one of its own is wide."""
-    from PIL import Image, ImageOps
+    from PIL import Image
 
     try:
         with warnings.catch_warnings():
@@ -73,17 +85,27 @@ def decode_sized(
                 image = backdrop
             if longest_side_px:
                 image.thumbnail((longest_side_px, longest_side_px), Image.Resampling.LANCZOS)
-            if rotation_deg is None:
-                upright = ImageOps.exif_transpose(image).convert("RGB")
-            else:
-                upright = image.convert("RGB").rotate(-rotation_deg, expand=True)
+            picture = np.asarray(image.convert("RGB"))
     except Image.DecompressionBombError:
         raise _too_large(name) from None
-    except (OSError, ValueError, SyntaxError, struct.error):
+    except _DAMAGE:
         raise InputError(
             f"{name} is damaged, or is not a picture that facewire reads. Save it as JPEG or PNG."
         ) from None
-    return np.asarray(upright), full_side_px / max(upright.size)
+    orientation = exif_number(image, _ORIENTATION_TAG) if rotation_deg is None else None
+    is_mirrored, tagged_deg = _ORIENTATIONS.get(orientation, (False, rotation_deg or 0))
+    upright = np.rot90(picture[:, ::-1] if is_mirrored else picture, -tagged_deg // 90)
+    return np.ascontiguousarray(upright), full_side_px / max(image.size)
+
+
+def exif_number(image: "Image.Image", tag: int) -> int | None:
+    """None if the tag is missing or damaged, which does no harm to the picture itself."""
+    with warnings.catch_warnings(), suppress(*_DAMAGE):
+        warnings.simplefilter("ignore")
+        tags = image.getexif()
+        value = tags[tag] if tag in tags else tags.get_ifd(_CAMERA_TAGS).get(tag)
+        return value if isinstance(value, int) else None
+    return None
 
 
 def _decode_own_png(data: bytes, name: str) -> Rgb | None:

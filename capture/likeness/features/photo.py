@@ -10,7 +10,7 @@ from PIL import ExifTags, Image
 
 from ....codec.errors import InputError
 from ....codec.files import read_bytes
-from ....head.files.pictures import MAX_PICTURE_BYTES, Rgb, decode_sized
+from ....head.files.pictures import MAX_PICTURE_BYTES, Rgb, decode_sized, exif_number
 
 _LONGEST_SIDE_PX = 2800
 _SHORTEST_SIDE_PX = 64
@@ -45,6 +45,6 @@ def read_photo(path: Path, rotation_deg: int | None = None) -> Photo:
 def _full_frame_lens_mm(data: bytes) -> int | None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Pillow's, of large pictures and odd tags
-        tags = Image.open(io.BytesIO(data)).getexif().get_ifd(ExifTags.IFD.Exif)
-    lens_mm = tags.get(ExifTags.Base.FocalLengthIn35mmFilm)
-    return lens_mm if isinstance(lens_mm, int) and 10 <= lens_mm <= 600 else None
+        image = Image.open(io.BytesIO(data))
+    lens_mm = exif_number(image, ExifTags.Base.FocalLengthIn35mmFilm)
+    return lens_mm if lens_mm and 10 <= lens_mm <= 600 else None
