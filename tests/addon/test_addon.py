@@ -63,7 +63,7 @@ for switch in "addon_enable", "addon_disable", "addon_enable":
     getattr(bpy.ops.preferences, switch)(module="bl_ext.own.facewire")
     assert hasattr(bpy.context.scene, "facewire_capture") == (switch == "addon_enable")
 settings = bpy.context.scene.facewire_capture
-settings.quality, settings.use_range, settings.last_frame = "FAST", True, 1
+settings.quality, settings.use_range, settings.last_frame = "fast", True, 1
 bpy.ops.facewire.track(filepath=sys.argv[2])
 assert bpy.data.actions
 loaded = sys.modules.keys() & {"facewire", "mediapipe", "ai_edge_litert", "cv2", "av", "scipy"}
