@@ -41,6 +41,7 @@ def stage_character(clip: Clip, path: Path, name: str, extension: str) -> bpy.ty
             mapping = mapping_of(puppet)
             if path.suffix.lower() == ".vrm":
                 mapping = with_presets(mapping, puppet, path)
+                puppet = Puppet(puppet.root, puppet.meshes)  # It may have new keys.
             player = Player(puppet, mapping)
             played = apply_clip(clip, player, scene, name)
         store_mapping(puppet, player.mapping)

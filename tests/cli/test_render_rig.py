@@ -92,6 +92,15 @@ def test_a_character_with_no_rig_or_its_own_file_is_refused(cli, take, tmp_path)
     assert cli("render", take, "--rig", rig, "--head", rig, "-o", tmp_path / "out.glb")[0] == 2
 
 
+def save_vrm(tmp_path, keys, extension):
+    data = saved(tmp_path / "a.glb", style=None, keys=keys).read_bytes()
+    end = 20 + struct.unpack_from("<I", data, 12)[0]
+    text = f'{{"extensions": {{{extension}}}, '.encode() + data[21:end]
+    text += b" " * (-len(text) % 4)
+    chunks = struct.pack("<I4s", len(text), b"JSON") + text + data[end:]
+    (tmp_path / "a.vrm").write_bytes(data[:8] + struct.pack("<I", 12 + len(chunks)) + chunks)
+
+
 @pytest.mark.parametrize(
     "extension",
     [
@@ -105,14 +114,25 @@ def test_a_vrms_presets_name_its_keys(cli, take, tmp_path, extension):
     import bpy
 
     keys = {"morph_0": {"chin": (0, 0, -0.01)}, "morph_1": {"l_lid": (0, 0, -0.01)}}
-    data = saved(tmp_path / "a.glb", style=None, keys=keys).read_bytes()
-    end = 20 + struct.unpack_from("<I", data, 12)[0]
-    text = f'{{"extensions": {{{extension}}}, '.encode() + data[21:end]
-    text += b" " * (-len(text) % 4)
-    chunks = struct.pack("<I4s", len(text), b"JSON") + text + data[end:]
-    (tmp_path / "a.vrm").write_bytes(data[:8] + struct.pack("<I", 12 + len(chunks)) + chunks)
+    save_vrm(tmp_path, keys, extension)
     assert cli("render", take, "--rig", tmp_path / "a.vrm", "-o", tmp_path / "out.blend")[0] == 0
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "out.blend"))
     bpy.context.scene.frame_set(2)
     blocks = bpy.data.shape_keys[0].key_blocks
     assert [blocks[name].value for name in keys] == pytest.approx([0, 0.8])
+
+
+def test_a_vrm_preset_of_several_keys_plays_them_all(cli, take, tmp_path):
+    import bpy
+
+    keys = {"morph_0": {"l_lid": (0, 0, -0.01)}, "morph_1": {"l_pupil": (0, 0.01, 0)}}
+    binds = '{"node": 0, "index": 0, "weight": 1}, {"node": 0, "index": 1, "weight": 0.5}'
+    preset = f'{{"preset": {{"blinkLeft": {{"morphTargetBinds": [{binds}]}}}}}}'
+    save_vrm(tmp_path, keys, f'"VRMC_vrm": {{"expressions": {preset}}}')
+    status, _, notes = cli("render", take, "--rig", tmp_path / "a.vrm", "-o", tmp_path / "b.blend")
+    assert (status, "Correct its mapping" in notes) == (0, False)
+    bpy.context.scene.frame_set(2)
+    mesh = bpy.data.objects["Skin"]
+    posed = mesh.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices
+    moves = np.subtract([v.co for v in posed], [v.co for v in mesh.data.vertices])
+    assert np.ptp(moves, axis=0) == pytest.approx([0, 0.005, 0.01], abs=1e-5)

@@ -169,3 +169,9 @@ def test_the_cmu_takes_keep_their_limbs_directions(shared, cli, tmp_path, name):
 def test_a_written_rate_comes_back(tmp_path, fps):
     write(Clip.from_channels(fps, {"l_elbow_flexion": [0, 9]}), tmp_path / "a.bvh")
     assert read(tmp_path / "a.bvh").fps == fps
+
+
+def test_a_prop_with_a_root_of_its_own_is_passed_over(text, reading, dance):
+    prop = "ROOT ball\n{\nOFFSET 0 9 0\nCHANNELS 1 Xposition\nEnd Site\n{\nOFFSET 0 1 0\n}\n}\n"
+    head, rows = text.replace("ROOT", f"{prop}ROOT").split("0.04\n", 1)
+    assert_performs(reading(f"{head}0.04\n" + re.sub("(?m)^(?=.)", "7 ", rows)), dance)
