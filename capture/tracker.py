@@ -30,13 +30,13 @@ def track_person(
     if options.head:
         read_head(options.head)  # A bad file is refused now, and not after the video is read.
     if not (options.body or options.upper_body):
-        return track_video(video, options, progress)
+        return track_face_alone(video, options, progress)
     with _loading_libraries():
         from .body.tracking import track_body
     return track_body(video, options, progress)
 
 
-def track_video(video: PathLike, options: TrackOptions, progress: Progress) -> "TrackedFace":
+def track_face_alone(video: PathLike, options: TrackOptions, progress: Progress) -> "TrackedFace":
     """The same for the face alone, whatever the options say of the body."""
     with _loading_libraries():
         from .face.tracking import track_face

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...capture.finish import finish
 from ...capture.options import FinishOptions, TrackOptions
-from ...capture.tracker import track_video
+from ...capture.tracker import track_face_alone
 from ...codec.clip import Clip
 from ...codec.fbz.interpolation.table import interpolate
 from ...codec.files import require_writable
@@ -59,7 +59,7 @@ def track_talking_head(
 
     require_fbz(Path(path), "textures")
     require_writable(Path(path))
-    tracked = track_video(video, TrackOptions(**before), progress)
+    tracked = track_face_alone(video, TrackOptions(**before), progress)
     clip = finish(tracked.take, FinishOptions(**after))
     write_talking_head(tracked, clip, Path(path), RateOptions(bitrate=bitrate), progress)
     return read_performance(progress, path)

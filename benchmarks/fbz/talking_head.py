@@ -20,7 +20,7 @@ from ...capture.face.overlay import write_points
 from ...capture.finish import finish
 from ...capture.options import TEXTURED_BITRATE, TrackOptions
 from ...capture.textures.encoding import encode_talking_head
-from ...capture.tracker import track_video
+from ...capture.tracker import track_face_alone
 from ...capture.video import Picture, Video
 from ...cli.main import run
 from ...codec.progress import no_progress
@@ -87,7 +87,7 @@ def psnr_db(source: Path, drawn: Path, points: Path) -> float:
 def measure(name: str, folder: Path) -> None:
     source, points = folder / f"{name}.mp4", folder / f"{name}.csv"
     x264(source, cropped(name), Fraction(30), {"crf": "8", "preset": "veryfast"})
-    tracked = track_video(source, TrackOptions(quality="fast"), no_progress)
+    tracked = track_face_alone(source, TrackOptions(quality="fast"), no_progress)
     clip = finish(tracked.take)
     write_points(points, tracked, 1.0)
 

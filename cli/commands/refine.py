@@ -15,7 +15,8 @@ from ...codec import WRITABLE_EXTENSIONS
 from ...codec.files import require_distinct
 from ...codec.formats import check_output, naming, write_file
 from ..rate_options import add_rate_options, rate_options
-from ..take_options import add_finish_options, finish_options, write_report
+from ..take_options import add_finish_options, finish_options
+from ..take_report import write_report
 
 _NUMBER = r"(-?\d+(?:\.\d*)?)"
 

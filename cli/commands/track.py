@@ -17,7 +17,8 @@ from ...codec.progress import Progress
 from ...head.talking.files import require_fbz
 from ..batch.command import add_batch_options, is_batch, run_batch
 from ..rate_options import add_rate_options, rate_options
-from ..take_options import add_finish_options, finish_options, names, write_report
+from ..take_options import add_finish_options, finish_options, names
+from ..take_report import write_report
 from ..terminal import UsageError, bad_values_as_usage, progress_bar
 
 _OUTPUT_OPTIONS = ("output", "report", "points", "overlay", "analysis")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..clip import Clip, exact_rate
 from ..errors import InputError, TargetError, warn
 from ..rate import RateOptions
+from ..subset import implied_values
 from .bitstream.objects import MAX_CODE
 from .bitstream.reader import PlaneReader
 from .bitstream.writer import PlaneWriter
@@ -71,7 +72,7 @@ class Encoder:
         self._writer = PlaneWriter(self.fps)
         self._period = intra_period(intra_every, self.fps)
         self._peak_decay = 0.5 ** (1 / (_PEAK_HALF_LIFE_S * float(self.fps)))
-        self._values = dict.fromkeys(self._quantiser.channels, 0.0)
+        self._values = dict.fromkeys(self._quantiser.channels, 0.0) | implied_values(self.channels)
         self._start_codes = start_codes
         self._frame = 0
         self._is_finished = False

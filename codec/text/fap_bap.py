@@ -15,7 +15,7 @@ from ..fba.bitstream.objects import BODY, FACE, ObjectKind
 from ..rate import Coded, RateOptions, coding_error
 from ..resample import resample_for_format
 from ..sparse import SparseFrames
-from ..subset import held_part
+from ..subset import held_part, with_implied
 from .decoding import Line, decode_lines, parse_numbers, warn_of_cut
 
 _NUMBER = r"\d+(?:[.,]\d*)?"
@@ -75,7 +75,7 @@ class ParameterFile:
 
     def encode(self, clip: Clip, options: RateOptions) -> Coded:
         """The dialect that every program reads: one mask, whole numbers, frames from 0."""
-        clip = held_part(clip, self.kind.numbers, self.extension, self.kind.name)
+        clip = with_implied(held_part(clip, self.kind.numbers, self.extension, self.kind.name))
         clip = resample_for_format(clip, Fraction(max(1, round(clip.fps))), self.extension)
         sent = sorted({self.kind.numbers[name] for name in clip.channels})
         mask = " ".join(str(int(n + 1 in sent)) for n in range(self._parameter_count))

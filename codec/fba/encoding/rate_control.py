@@ -13,6 +13,7 @@ from ...clip import Clip
 from ...errors import TargetError
 from ...rate import QUANTISERS, Coded, RateOptions, bitrate_out_of_reach, error_out_of_reach
 from ...resample import is_angle, resample_for_format
+from ...subset import with_implied
 from ..bitstream.objects import BODY, FACE, KINDS
 from .clip_encoder import Layout
 from .quantiser import Levels, Quants, ReachError, default_quants, intra_period, stated_fps
@@ -30,7 +31,7 @@ _CLOSE_ENOUGH = 0.003
 
 
 def encode_clip(clip: Clip, options: RateOptions) -> Coded:
-    clip = resample_for_format(clip, stated_fps(clip.fps, clip.channels), ".fba")
+    clip = resample_for_format(with_implied(clip), stated_fps(clip.fps, clip.channels), ".fba")
     period = intra_period(options.intra_every, clip.fps)
     if options.max_error is not None:
         return _smallest_within(_Ladder(clip, period), options.max_error)
