@@ -180,5 +180,6 @@ def _paint(part: Any, faces: Indices, first_triangle: int, path: Path) -> Paint 
             return Paint(first_triangle, np.asarray(visual.uv)[faces], texture)
     if (raw := part.vertex_attributes.get(_RAW_COLOURS)) is None:
         return None
-    light = raw[:, :3] / (np.iinfo(raw.dtype).max if raw.dtype.kind == "u" else 1)
+    # Draco widens whole numbers, so their type does not tell their range.
+    light = raw[:, :3] / (1 if raw.dtype.kind == "f" else 255 if raw.max() <= 255 else 65_535)
     return Paint(first_triangle, srgb_levels(light)[faces])
