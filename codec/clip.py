@@ -47,6 +47,8 @@ class Clip:
     confidence: NDArray[np.float64]
 
     def __post_init__(self) -> None:
+        # A script may well give a float, as in `replace(clip, fps=29.97)`.
+        object.__setattr__(self, "fps", exact_rate(self.fps))
         if self.channels != _in_order(self.channels):
             raise InputError("A clip's channels must be distinct and in the standard's order.")
         if not self.values.shape == self.sent.shape == (len(self.confidence), len(self.channels)):

@@ -107,14 +107,16 @@ def euler_order(bone: str) -> str:
 
 def head_bones(head: Head) -> list[Bone]:
     """Parents first."""
-    eyes_m = HEAD_PIVOT_M + head.eye_centres_mm * METRES_PER_MM
+    root = Bone(ROOT_BONE, None, _JOINT_POSITIONS_M[ROOT_BONE], 0.1, UPRIGHT)
+    return [root, *turning_bones(ROOT_BONE, HEAD_PIVOT_M, head.eye_centres_mm)]
+
+
+def turning_bones(parent: str, pivot_m: Floats, eye_centres_mm: Floats) -> list[Bone]:
+    """The head's bone, and its two eyes'."""
+    eyes = zip(EYE_BONES, pivot_m + eye_centres_mm * METRES_PER_MM, strict=True)
     return [
-        Bone(ROOT_BONE, None, _JOINT_POSITIONS_M[ROOT_BONE], 0.1, UPRIGHT),
-        Bone(HEAD_BONE, ROOT_BONE, HEAD_PIVOT_M, 0.12, UPRIGHT),
-        *(
-            Bone(name, HEAD_BONE, centre_m, 0.01, FORWARD)
-            for name, centre_m in zip(EYE_BONES, eyes_m, strict=True)
-        ),
+        Bone(HEAD_BONE, parent, pivot_m, 0.12, UPRIGHT),
+        *(Bone(name, HEAD_BONE, centre_m, 0.01, FORWARD) for name, centre_m in eyes),
     ]
 
 

@@ -10,12 +10,12 @@ from ...head.rigging.rig import FaceRig
 from ..character.armature import add_weights, editing, place_bones
 from ..character.skeleton import (
     EYE_BONES,
-    FORWARD,
     HEAD_BONE,
     METRES_PER_MM,
     TO_BLENDER,
     UPRIGHT,
     Bone,
+    turning_bones,
 )
 from .meshes import BareHead
 
@@ -72,16 +72,9 @@ def _armature(head: BareHead, rig: FaceRig) -> bpy.types.Object:
         top = top.parent
     if top.parent:
         _reparent(armature, top.parent)
-    eyes = zip(EYE_BONES, rig.eye_centres_mm * METRES_PER_MM, strict=True)
+    base = Bone(_BASE_BONE, None, _BASE_M, 0.1, UPRIGHT)
     with editing(armature) as bones:
-        place_bones(
-            bones,
-            [
-                Bone(_BASE_BONE, None, _BASE_M, 0.1, UPRIGHT),
-                Bone(HEAD_BONE, _BASE_BONE, np.zeros(3), 0.12, UPRIGHT),
-                *(Bone(name, HEAD_BONE, centre_m, 0.01, FORWARD) for name, centre_m in eyes),
-            ],
-        )
+        place_bones(bones, [base, *turning_bones(_BASE_BONE, np.zeros(3), rig.eye_centres_mm)])
     return armature
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -28,3 +29,10 @@ def test_impossible_curves_are_refused(curves):
 )
 def test_a_rounded_rate_becomes_exact(rounded, exact):
     assert exact_rate(rounded) == exact_rate(np.float32(rounded)) == exact
+
+
+def test_a_clip_always_has_an_exact_rate():
+    clip = Clip.from_channels(25, {"open_jaw": [1]})
+    assert replace(clip, fps=29.97).fps == Fraction(30000, 1001)
+    with pytest.raises(InputError, match="frame rate of 0"):
+        replace(clip, fps=0)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import cv2
 import numpy as np
 from scipy.spatial import Delaunay
-from scipy.spatial.transform import Rotation
 
 from ....codec.errors import InputError
 from ....head.camera import Camera
@@ -29,7 +28,7 @@ from ..texture.sources import Source, filled, seen_source, softened, without_ope
 from .calibration import Calibration, calibrate
 from .placing import life_size
 from .points import placed_on_points, through_points
-from .scan_points import render
+from .scan_points import render, seen_from
 
 _LEAST_UVS = 5
 _IRIS_PER_EYE = 0.21
@@ -128,8 +127,7 @@ def _mapped_eyes(source: Source, texture: Photo) -> list[SeenEye]:
 def _scan_source(
     mesh: Mesh, found: Calibration, yaw_deg: float, pitch_deg: float, side: int
 ) -> Source:
-    rotation = Rotation.from_euler("XY", [pitch_deg, yaw_deg], degrees=True).as_matrix()
-    to_camera = Similarity(rotation, 1.0, np.array([0, 0, -_SCAN_DISTANCE_MM]))
+    to_camera = Similarity(seen_from(yaw_deg, pitch_deg), 1.0, np.array([0, 0, -_SCAN_DISTANCE_MM]))
     camera = Camera(side, side, side / _SCAN_SPAN_MM * _SCAN_DISTANCE_MM)
     picture, drawn = render(
         mesh, to_camera(found.to_source.inverse()(mesh.vertices)), camera, lit=False

@@ -58,7 +58,7 @@ def find_face(mesh: Mesh) -> MeshFace | None:
         _SEARCH_CAMERA.width_px / 2 / max(float(np.linalg.norm(used - centre, axis=1).max()), 1e-12)
     )
     for yaw_deg, pitch_deg in _LOOKS_DEG:
-        rotation = Rotation.from_euler("XY", [pitch_deg, yaw_deg], degrees=True).as_matrix()
+        rotation = seen_from(yaw_deg, pitch_deg)
         shift = np.array([0, 0, -_SEARCH_CAMERA.focal_px]) - scale * rotation @ centre
         found = _look(mesh, Similarity(rotation, scale, shift), _SEARCH_CAMERA, networks)
         # Each close look from the front corrects the last one's idea of where the front is.
@@ -70,6 +70,12 @@ def find_face(mesh: Mesh) -> MeshFace | None:
         if found and found.face.turn_deg < MAX_FRONT_TURN_DEG:
             return found
     return None
+
+
+def seen_from(yaw_deg: float, pitch_deg: float) -> Floats:
+    """The rotation that turns a mesh to the camera."""
+    rotation: Floats = Rotation.from_euler("XY", [pitch_deg, yaw_deg], degrees=True).as_matrix()
+    return rotation
 
 
 def render(mesh: Mesh, seen: Floats, camera: Camera, lit: bool) -> tuple[Rgb, Fragments]:
