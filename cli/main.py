@@ -1,6 +1,7 @@
 """Parse the command line, run one command, and turn its outcome into text and an exit status."""
 
 import argparse
+import glob
 import importlib
 import io
 import os
@@ -48,13 +49,23 @@ def main() -> NoReturn:
     # A file's name may be in a script that the terminal's encoding lacks.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    status = run(sys.argv[1:])
+    status = run(with_wildcards(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:])
     if "bpy" in sys.modules:
         # bpy 4.5 can hang while the interpreter shuts down.
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)
     sys.exit(status)
+
+
+def with_wildcards(words: Sequence[str]) -> list[str]:
+    """Windows' shells leave `*.mp4` to the program. A word that matches no file stays as it is."""
+
+    def matches(word: str) -> list[str]:
+        pattern = "*".join(map(glob.escape, word.split("*")))
+        return sorted(glob.glob(pattern)) if "*" in word else []  # noqa: PTH207 (any root)
+
+    return [name for word in words for name in matches(word) or [word]]
 
 
 def _parser() -> argparse.ArgumentParser:
