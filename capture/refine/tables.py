@@ -33,11 +33,18 @@ def read_pins(path: Path) -> list[Pin]:
         if table is None:
             raise InputError("It has no header of frame,point,x,y. Add that line above the pins.")
         places = [table.header.index(column) for column in _COLUMNS]
-        pins = []
+        pins: dict[tuple[int, str], Pin] = {}
         for line, cells in table.rows:
             if len(cells) <= max(places):
                 raise InputError(f"Line {line} is too short. Give a frame, a point, x and y.")
             frame, point, x, y = (cells[place] for place in places)
             number, x_px, y_px = parse_numbers([frame, x, y], line, table.decimal_mark)
-            pins.append(Pin(round(number), point.replace(",", "."), x_px, y_px))
-        return pins
+            pin = Pin(round(number), point.strip(" \xa0'").replace(",", "."), x_px, y_px)
+            if pins.setdefault((pin.frame, pin.point), pin) != pin:
+                raise InputError(
+                    f"Line {line} pins {pin.point} on frame {pin.frame} again. Remove one. "
+                    "A spreadsheet may have shortened a name such as 8.10 to 8.1."
+                )
+        if not pins:
+            raise InputError("It has a header but no pins. Add rows such as 40,8.3,312,240.")
+        return list(pins.values())
