@@ -1,5 +1,7 @@
 """Make a Clip of a raw take: bridge gaps, smooth, meet pins, mirror and scale. Numpy alone."""
 
+from typing import SupportsFloat
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -51,6 +53,12 @@ def routes(channels: tuple[str, ...], options: FinishOptions) -> list[tuple[int,
     return kept
 
 
+def long_gaps(missing: NDArray[np.bool_], fps: SupportsFloat) -> list[tuple[int, int]]:
+    """The first and last frame of each missing stretch that is too long to bridge."""
+    most = LONGEST_BRIDGE_S * float(fps)
+    return [(first, last) for first, last in runs(missing) if last + 1 - first > most]
+
+
 def cleaned(take: RawTake, smoothing: float) -> Curves:
     """(T, C): the take's values, bridged and smoothed."""
     values = np.empty_like(take.values)
@@ -88,14 +96,12 @@ def _bridged(curve: Curves, seen: NDArray[np.bool_], fps: float, rests: bool) ->
         return np.zeros_like(curve)
     frames = np.arange(len(curve))
     filled = np.interp(frames, frames[seen], curve[seen])
-    for first, last in runs(~seen) if rests else []:
-        count = last + 1 - first
-        if count > LONGEST_BRIDGE_S * fps:
-            left = np.clip(1 - np.arange(1, count + 1) / (_SETTLE_S * fps), 0, 1)
-            fade = left * left * (3 - 2 * left)
-            before = curve[first - 1] if first > 0 else 0.0
-            after = curve[last + 1] if last + 1 < len(curve) else 0.0
-            filled[first : last + 1] = before * fade + after * fade[::-1]
+    for first, last in long_gaps(~seen, fps) if rests else []:
+        left = np.clip(1 - np.arange(1, last + 2 - first) / (_SETTLE_S * fps), 0, 1)
+        fade = left * left * (3 - 2 * left)
+        before = curve[first - 1] if first > 0 else 0.0
+        after = curve[last + 1] if last + 1 < len(curve) else 0.0
+        filled[first : last + 1] = before * fade + after * fade[::-1]
     return np.asarray(filled, np.float64)
 
 

@@ -17,7 +17,7 @@ from ...capture.finish import finish
 from ...capture.options import METHODS, QUALITIES, FinishOptions, TrackOptions
 from ...capture.parts import PARTS
 from ...capture.smoothing import jitter
-from ...capture.take import HEAD_ROTATION, RawTake
+from ...capture.take import HEAD_ANGLES, RawTake
 from ...capture.video import Video
 from ...codec import Clip, FacewireWarning
 from ...codec.progress import no_progress
@@ -71,7 +71,7 @@ def jitter_figures(options: TrackOptions) -> str:
         values = clip.table(names)
         return float(jitter(values, np.ones(values.shape, np.bool_)).mean())
 
-    groups = GROUPS | {"gaze": PARTS["gaze"][:4], "head": HEAD_ROTATION}
+    groups = GROUPS | {"gaze": PARTS["gaze"][:4], "head": HEAD_ANGLES}
     degrees = np.degrees(RADIANS_PER_UNIT)
     return ", ".join(
         f"{group} {of(names):.1f}" if group in GROUPS else f"{group} {of(names) * degrees:.3f}°"

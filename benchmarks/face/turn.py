@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ...capture import track
-from ...capture.face.curves import HEAD_ROTATION
 from ...capture.parts import PARTS
+from ...capture.take import HEAD_ANGLES
 from ...codec import Clip
 from ...codec.tables import RADIANS_PER_UNIT
 from ...head.model import Floats
@@ -27,7 +27,7 @@ def true_rotations() -> Floats:
 
 def rotation_errors_deg(clip: Clip, truth: Floats) -> Floats:
     """Each frame's error in the turn since frame 0."""
-    rotations = rotation_matrices(clip.table(HEAD_ROTATION) * RADIANS_PER_UNIT)
+    rotations = rotation_matrices(clip.table(HEAD_ANGLES) * RADIANS_PER_UNIT)
     errors = rotations @ rotations[0].T @ truth[0] @ truth.swapaxes(1, 2)
     return np.asarray(np.degrees(Rotation.from_matrix(errors).magnitude()))
 

@@ -10,7 +10,7 @@ from ...head.camera import Camera
 from ...head.model import Floats, Indices
 from ...head.pose import rotation_angles
 from ...head.surface import smoothstep
-from ..take import HEAD_POSITION, HEAD_ROTATION, RawTake, TakeCamera
+from ..take import HEAD_ANGLES, HEAD_POSITION, HEAD_ROTATION, RawTake, TakeCamera
 from .seeing.follow import Sightings
 from .solving.analysis import Analysis
 from .solving.calibration import GAZE, calibrated, gaze_angles, iris_visibility
@@ -77,7 +77,7 @@ def raw_take(sightings: Sightings, solution: Solution, fps: Fraction, frames: ra
     has_face = np.interp(ticks_s, sightings.times_s, sightings.seen.astype(np.float64)) >= 0.5
     return RawTake(
         fps=fps,
-        channels=MEASURED + HEAD_ROTATION + HEAD_POSITION,
+        channels=MEASURED + HEAD_ANGLES + HEAD_POSITION,
         values=_resampled(values, seen_s, ticks_s),
         trust=_resampled(trust, seen_s, ticks_s) * has_face[:, None],
         confidence=np.where(has_face, np.interp(ticks_s, seen_s, confidence), 0),

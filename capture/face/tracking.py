@@ -19,9 +19,9 @@ from ..cores import core_count, libraries_on_one_thread
 from ..fine.hands import REGIONS, HandWatch, known_hand_cover
 from ..fine.occlusion import is_uncovered
 from ..fine.tracking import refined
-from ..finish import LONGEST_BRIDGE_S
+from ..finish import long_gaps
 from ..options import TrackOptions
-from ..take import SENSOR_LONG_SIDE_MM, RawTake, runs
+from ..take import SENSOR_LONG_SIDE_MM, RawTake
 from ..video import Frame, Video
 from .curves import Solution, raw_take
 from .seeing.follow import Sightings, follow
@@ -112,8 +112,7 @@ def named_gaps(missing: NDArray[np.bool_], video: Video, options: TrackOptions) 
     """The stretches of a take that are too long to bridge, in the video's frames."""
     spans = [
         f"{options.first_frame + first}-{options.first_frame + last}"
-        for first, last in runs(missing)
-        if last + 1 - first > LONGEST_BRIDGE_S * video.fps
+        for first, last in long_gaps(missing, video.fps)
     ]
     more = f" and {len(spans) - _GAPS_NAMED} more stretches" * (len(spans) > _GAPS_NAMED)
     return ", ".join(spans[:_GAPS_NAMED]) + more
