@@ -7,7 +7,8 @@ from ...codec.errors import InputError
 from ...codec.files import atomic_output, read_bytes
 from ...codec.formats import naming
 from ...codec.tables import FEATURE_POINTS
-from ...codec.text.decoding import find_table, parse_numbers
+from ...codec.text.numbers import parse_numbers
+from ...codec.text.spreadsheet import find_table
 from ...head.model import Floats
 from ..take import Pin
 

@@ -14,8 +14,9 @@ from ..fba.bitstream.syntax import DEFAULT_FPS
 from ..rate import Coded, RateOptions, coding_error
 from ..sparse import SparseFrames
 from ..tables import CHANNELS
-from .decoding import find_table, parse_numbers
 from .live_link import is_live_link
+from .numbers import parse_numbers
+from .spreadsheet import find_table
 
 _VALUE_DECIMALS = 3
 _TIME_DECIMALS = 6

@@ -16,7 +16,8 @@ from ..rate import Coded, RateOptions, coding_error
 from ..resample import resample_for_format
 from ..sparse import SparseFrames
 from ..subset import held_part, with_implied
-from .decoding import Line, decode_lines, parse_numbers, warn_of_cut
+from .decoding import Line, decode_lines, warn_of_cut
+from .numbers import parse_numbers
 
 _NUMBER = r"\d+(?:[.,]\d*)?"
 _HEADER = re.compile(rf"{_NUMBER}\s(?:.*\s)?({_NUMBER})\s+{_NUMBER}")

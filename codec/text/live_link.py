@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from ..clip import ntsc_rate
 from ..errors import InputError, warn
 from ..limits import require_within_limits
-from .decoding import Table, find_table, parse_numbers
+from .numbers import parse_numbers
+from .spreadsheet import Table, find_table
 
 Floats = NDArray[np.float64]
 

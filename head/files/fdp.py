@@ -11,7 +11,8 @@ from ...codec.errors import InputError
 from ...codec.files import write_bytes
 from ...codec.formats import naming
 from ...codec.tables import FEATURE_POINTS
-from ...codec.text.decoding import parse_numbers, read_lines
+from ...codec.text.decoding import read_lines
+from ...codec.text.numbers import parse_numbers
 from ..model import Floats, Head
 
 MAX_FDP_BYTES = 4 * 2**20

@@ -10,7 +10,8 @@ import numpy as np
 from ...codec.errors import InputError
 from ...codec.files import atomic_output, read_bytes
 from ...codec.formats import naming
-from ...codec.text.decoding import parse_numbers, read_lines
+from ...codec.text.decoding import read_lines
+from ...codec.text.numbers import parse_numbers
 from ..generic import generic_head
 from ..model import Head
 from ..reshape import reshaped

@@ -9,7 +9,8 @@ from itertools import islice
 import numpy as np
 
 from ...errors import InputError, warn
-from ...text.decoding import Line, decode_lines, parse_numbers
+from ...text.decoding import Line, decode_lines
+from ...text.numbers import parse_numbers
 from ..euler import composed
 from ..rotations import Floats
 from ..skeleton import JOINT_NAMES, Pose, Skeleton
