@@ -17,7 +17,6 @@ from ...head.camera import Camera
 from ...head.generic import generic_head
 from ...head.model import Floats
 from ...head.pose import rotation_angles
-from ..face.curves import HEAD_POSITION, HEAD_ROTATION
 from ..face.seeing.networks import Face, FaceNetworks
 from ..face.seeing.person import Person
 from ..face.solving.analysis import Analysis, analyse, solve_landmarks
@@ -26,10 +25,10 @@ from ..face.solving.neutral import find_rest
 from ..face.solving.performer import MEASURED
 from ..face.tracking import DEFAULT_FOCAL_LENGTH_MM
 from ..smoothing import jitter
-from ..take import SENSOR_LONG_SIDE_MM
+from ..take import HEAD_ANGLES, HEAD_POSITION, SENSOR_LONG_SIDE_MM
 from .feeds import Shot
 
-CHANNELS = MEASURED + HEAD_ROTATION + HEAD_POSITION
+CHANNELS = MEASURED + HEAD_ANGLES + HEAD_POSITION
 
 _LESSON_FRAMES = (15, 75, 240)
 """The performer is learnt when this many frames have shown the face."""

@@ -21,7 +21,7 @@ from ..face.solving.performer import MEASURED, expression_precision
 from ..face.solving.solver import RIGID, Poses, Residuals, Sites, solve
 from ..fine.targets import Places, Targets
 from ..parts import PART_OF
-from ..take import HEAD_POSITION, HEAD_ROTATION, Pin, RawTake
+from ..take import HEAD_ANGLES, HEAD_POSITION, Pin, RawTake
 
 _PIN_MM = 0.02
 _TURN_RAD, _MOVE_MM = 0.002, 0.15
@@ -95,7 +95,7 @@ def _correction(take: RawTake, values: Floats, pins: list[Pin]) -> Floats:
     change = np.zeros_like(values)
     change[take.columns(MEASURED)] = (solved.values - start.values)[0]
     turn_rad = rotation_angles(solved.rotations) - rotation_angles(start.rotations)
-    change[take.columns(HEAD_ROTATION)] = (
+    change[take.columns(HEAD_ANGLES)] = (
         (turn_rad[0] + np.pi) % (2 * np.pi) - np.pi
     ) / RADIANS_PER_UNIT
     change[take.columns(HEAD_POSITION)] = (solved.positions_mm - start.positions_mm)[0]
@@ -128,7 +128,7 @@ def _check(take: RawTake, pin: Pin) -> None:
 
 def _poses(take: RawTake, values: Floats) -> Poses:
     return Poses(
-        rotation_matrices(values[:, take.columns(HEAD_ROTATION)] * RADIANS_PER_UNIT),
+        rotation_matrices(values[:, take.columns(HEAD_ANGLES)] * RADIANS_PER_UNIT),
         values[:, take.columns(HEAD_POSITION)] + take.camera.origin_mm,
         values[:, take.columns(MEASURED)],
     )

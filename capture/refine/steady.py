@@ -7,7 +7,7 @@ import numpy as np
 from ...codec.errors import warn
 from ...codec.tables import FEATURE_POINTS, RADIANS_PER_UNIT
 from ...head.pose import rotation_angles, rotation_matrices
-from ..take import HEAD_POSITION, HEAD_ROTATION, RawTake
+from ..take import HEAD_ANGLES, HEAD_POSITION, RawTake
 
 
 def steadied(take: RawTake) -> RawTake:
@@ -19,7 +19,7 @@ def steadied(take: RawTake) -> RawTake:
         )
         return take
     values = take.values.copy()
-    angles, place = take.columns(HEAD_ROTATION), take.columns(HEAD_POSITION)
+    angles, place = take.columns(HEAD_ANGLES), take.columns(HEAD_POSITION)
     turns, zooms = rotation_matrices(take.camera_path[:, :3]), take.camera_path[:, 3]
     rotations = rotation_matrices(values[:, angles] * RADIANS_PER_UNIT)
     positions_mm = values[:, place] + take.camera.origin_mm

@@ -22,11 +22,10 @@ from ...codec.rate import Coded, RateOptions, Report
 from ...codec.tables import RADIANS_PER_UNIT
 from ...head.prior import played_faps
 from ...head.talking.section import pack_head
-from ..face.curves import HEAD_POSITION, HEAD_ROTATION
 from ..face.tracking import TrackedFace
-from ..finish import LONGEST_BRIDGE_S, finish
+from ..finish import finish, long_gaps
 from ..options import TEXTURED_BITRATE
-from ..take import RawTake
+from ..take import HEAD_ANGLES, HEAD_POSITION, RawTake
 from ..video import Picture
 from .layout import lay_out
 from .shots import Stretch, code_shot
@@ -63,7 +62,7 @@ def encode_talking_head(
     animation = _animation(clip, options, bitrate)
     seen = finish(take)
     faps, shows_face = played_faps(seen), take.confidence > 0
-    angles, places_mm = seen.table(HEAD_ROTATION), seen.table(HEAD_POSITION)
+    angles, places_mm = seen.table(HEAD_ANGLES), seen.table(HEAD_POSITION)
     poses = np.hstack([angles * RADIANS_PER_UNIT, places_mm + take.camera.origin_mm])
     texels = min(_TEXELS * math.sqrt(bitrate / TEXTURED_BITRATE), _MOST_TEXELS)
     layout = lay_out(
@@ -110,8 +109,8 @@ def _animation(clip: Clip, options: RateOptions, bitrate: float) -> Coded:
 def _shown(take: RawTake) -> NDArray[np.bool_]:
     """The sheet stays through a gap that the take bridges, so that it does not flicker."""
     shown = np.ones(take.frame_count, np.bool_)
-    for first, last in take.gaps:
-        shown[first : last + 1] = last + 1 - first <= LONGEST_BRIDGE_S * take.fps
+    for first, last in long_gaps(take.confidence == 0, take.fps):
+        shown[first : last + 1] = False
     return shown
 
 

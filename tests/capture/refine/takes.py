@@ -6,10 +6,10 @@ import numpy as np
 
 from facewire.capture.face.solving.performer import MEASURED, Performer, at_vertices
 from facewire.capture.parts import PARTS
-from facewire.capture.take import HEAD_POSITION, HEAD_ROTATION, RawTake, TakeCamera
+from facewire.capture.take import HEAD_ANGLES, HEAD_POSITION, RawTake, TakeCamera
 from facewire.head.generic import generic_head
 
-CHANNELS = MEASURED + HEAD_ROTATION + HEAD_POSITION
+CHANNELS = MEASURED + HEAD_ANGLES + HEAD_POSITION
 
 
 def resting_take(frames=120, unsure=slice(80, 110)):
