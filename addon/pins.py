@@ -13,6 +13,8 @@ from ..codec.tables import FEATURE_POINTS
 from ..head.camera import Camera
 from ..head.model import Floats
 from .character.skeleton import METRES_PER_MM
+from .stage.footage import is_take_camera
+from .stage.viewport import lay_picture, look_at_picture, look_at_pins
 
 HANDLED_POINTS = (
     "2.1", "2.2", "2.3", "2.6", "2.7", "2.8", "2.9", "3.1", "3.2", "3.3", "3.4", "3.5", "3.6",
@@ -31,10 +33,26 @@ def handles_of(camera: bpy.types.Object | None) -> list[bpy.types.Object]:
     return [child for child in camera.children if child.get(_HANDLE)] if camera else []
 
 
+def handles_on_frame(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """Those of the scene's camera, unless the timeline has left their frame."""
+    handles = handles_of(scene.camera) if is_take_camera(scene.camera) else []
+    return handles if handles and frame_of(handles[0]) in (None, scene.frame_current) else []
+
+
+def frame_of(handle: bpy.types.Object) -> int | None:
+    """The scene's frame on which it was shown."""
+    frame: int | None = handle[_HANDLE].get("scene_frame")
+    return frame
+
+
 def show_handles(
-    camera: bpy.types.Object, take: RawTake, frame: int, options: FinishOptions
+    scene: bpy.types.Scene,
+    camera: bpy.types.Object,
+    take: RawTake,
+    frame: int,
+    options: FinishOptions,
 ) -> None:
-    """Handles on a frame of the take, in place of any others. A pinned point's is a cube."""
+    """Look at handles on a frame of the take, in place of others. A pinned point's is a cube."""
     values = pinned(take, cleaned(take, options.smoothing))
     points_px = dict(
         zip(FEATURE_POINTS, feature_points_px(take, values[frame, None])[0], strict=True)
@@ -46,6 +64,7 @@ def show_handles(
         place_px = points_px[point]
         handle[_HANDLE] = {
             "frame": frame,
+            "scene_frame": scene.frame_current,
             "point": point,
             "px": place_px.tolist(),
             "mirror": options.mirror,
@@ -58,6 +77,9 @@ def show_handles(
         handle.empty_display_type = "CUBE" if point in held else "SPHERE"
         handle.empty_display_size = _RADIUS_MM * METRES_PER_MM
         camera.users_collection[0].objects.link(handle)
+    scene.camera = camera
+    lay_picture(camera, over_head=True)
+    look_at_pins(camera, handles_of(camera))
 
 
 def dragged_pins(camera: bpy.types.Object | None, take: RawTake) -> list[Pin]:
@@ -73,6 +95,14 @@ def dragged_pins(camera: bpy.types.Object | None, take: RawTake) -> list[Pin]:
 def remove_handles(camera: bpy.types.Object | None) -> None:
     for handle in handles_of(camera):
         bpy.data.objects.remove(handle)
+
+
+def look_at_take(camera: bpy.types.Object, take: RawTake) -> None:
+    """With no handles, at the head before its whole video."""
+    if handles_of(camera):
+        lay_picture(camera, over_head=False)
+    remove_handles(camera)
+    look_at_picture(camera, _lens(take))
 
 
 def _lens(take: RawTake) -> Camera:

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import bpy
 
@@ -23,6 +24,8 @@ else:
     Outcome = set
 
 _POLL_INTERVAL_S = 0.1
+
+_starters: WeakKeyDictionary[Worker, type] = WeakKeyDictionary()
 
 
 class FacewireOperator(bpy.types.Operator):
@@ -77,6 +80,8 @@ class JobOperator(FacewireOperator):
     # Without REGISTER there is no redo panel, each change in which would run the job again.
     bl_options = {"UNDO"}
 
+    _status = ""
+
     needs_own_process = True
     """False for a job that needs numpy alone. A script then runs it without the worker."""
 
@@ -87,14 +92,11 @@ class JobOperator(FacewireOperator):
     def apply(self, context: bpy.types.Context, result: bytes) -> str:
         raise NotImplementedError
 
-    def tick(self, context: bpy.types.Context, running: Worker) -> None:
-        """Called while a modal job runs, for one that shows its results as they come."""
-
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
         if cls.needs_own_process and (reason := lack_of_libraries()):
             return reason
-        return "Wait for the running job, or press Esc" if worker.running else None
+        return lack_of_time()
 
     def run(self, context: bpy.types.Context) -> str:
         if self.needs_own_process:
@@ -131,8 +133,9 @@ class JobOperator(FacewireOperator):
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
         if not self._worker.finished:
-            self.tick(context, self._worker)
-            show_status(context, f"{self._worker.status}  (Esc cancels)")
+            if self._status != self._worker.status:
+                self._status = self._worker.status
+                show_status(context, f"{self._status}  (Esc cancels)")
             return {"PASS_THROUGH"}
         try:
             applied = self.attempt(lambda: self.apply(context, self._worker.wait()))
@@ -152,6 +155,7 @@ class JobOperator(FacewireOperator):
 
     def _start(self, context: bpy.types.Context) -> None:
         self._worker = Worker(*self.job(context), worker_environment())
+        _starters[self._worker] = type(self)
 
 
 class FACEWIRE_OT_cancel_job(FacewireOperator):
@@ -164,6 +168,24 @@ class FACEWIRE_OT_cancel_job(FacewireOperator):
     def run(self, context: bpy.types.Context) -> str:
         worker.stop_all()
         return ""
+
+
+def job_of(operator: type[FacewireOperator]) -> Worker | None:
+    """The running job that this operator started."""
+    return next((job for job in worker.running if _starters.get(job) is operator), None)
+
+
+def lack_of_time() -> str | None:
+    """The obstacle for an operator that starts a worker."""
+    return "Wait for the job, or press Esc" if worker.running else None
+
+
+def browse(operator: bpy.types.Operator, context: bpy.types.Context | None) -> Outcome:
+    """Open the file dialog, which calls the operator's `execute` when it is confirmed."""
+    assert context
+    assert context.window_manager
+    context.window_manager.fileselect_add(operator)
+    return {"RUNNING_MODAL"}
 
 
 def chosen_path(text: str, what: str) -> Path:

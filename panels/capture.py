@@ -4,7 +4,6 @@ import bpy
 
 from ..addon.character import find_character
 from ..addon.settings.capture import LIVE_UPDATE_FRAMES, FACEWIRE_CaptureSettings
-from ..addon.settings.preferences import has_weights
 from ..addon.stage.footage import take_camera
 from ..addon.takes import GAP_MARKER, StoredTake
 from ..capture import models
@@ -13,13 +12,14 @@ from ..codec.errors import FacewireError
 from ..ops.files.talking_head import FACEWIRE_OT_track_textures
 from ..ops.takes.video import (
     FACEWIRE_OT_add_gain,
-    FACEWIRE_OT_download_weights,
     FACEWIRE_OT_remove_gain,
     FACEWIRE_OT_track,
     FACEWIRE_OT_update_keys,
 )
 from ..ops.text import draw_text
-from .base import Order, SidebarPanel, draw_button, draw_progress
+from .base import Order, SidebarPanel, TakePanel, draw_button, draw_weights_button
+
+_NO_VIDEO = "Choose a video first"
 
 
 class FACEWIRE_PT_capture(SidebarPanel):
@@ -33,13 +33,10 @@ class FACEWIRE_PT_capture(SidebarPanel):
         layout.prop(settings, "use_body")
         if settings.use_body:
             layout.prop(settings, "upper_body")
-        if not draw_progress(layout):
-            _draw_track_button(layout, context, settings)
-        layout.prop(settings, "smoothing")
-        layout.prop(settings, "mirror")
-        layout.prop(settings, "steady_camera")
-        if take := StoredTake.of(find_character(context)):
-            _draw_take(layout.box(), context, take, settings)
+        wanted = (models.FACE, models.POSE, models.HAND) if settings.use_body else (models.FACE,)
+        if not draw_weights_button(layout, context, wanted):
+            lacking = None if settings.video else _NO_VIDEO
+            draw_button(layout, context, FACEWIRE_OT_track, "PLAY", large=True, lacking=lacking)
 
 
 class FACEWIRE_PT_capture_options(SidebarPanel):
@@ -65,10 +62,40 @@ class FACEWIRE_PT_capture_options(SidebarPanel):
         column = layout.column(heading="Scene")
         column.prop(settings, "show_video")
         column.prop(settings, "use_video_rate")
+        if not StoredTake.of(find_character(context)):
+            _draw_finish(layout, settings)
+        lacking = None if settings.video else _NO_VIDEO
+        draw_button(layout, context, FACEWIRE_OT_track_textures, "TEXTURE", lacking=lacking)
+
+
+class FACEWIRE_PT_take(TakePanel):
+    bl_label = "Take"
+    bl_order = 1
+
+    def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+        settings = FACEWIRE_CaptureSettings.of(context.scene)
+        take = StoredTake.of(find_character(context))
+        assert take
+        draw_text(layout, context, f"{take.name}: {take.frame_count:,} frames", icon="ACTION")
+        if take.gap_count:
+            gaps = f"Gaps: {take.gap_count}, marked “{GAP_MARKER}” on the timeline"
+            draw_text(layout, context, gaps, icon="ERROR")
+        _draw_finish(layout, settings)
+        if reason := _why_keys_lag(take, settings):
+            draw_text(layout, context, reason, icon="INFO")
+            draw_button(layout, context, FACEWIRE_OT_update_keys, icon="FILE_REFRESH")
+        camera = take_camera(take.character)
+        if camera and isinstance(camera.data, bpy.types.Camera):
+            for background in camera.data.background_images[:1]:
+                column = layout.column(align=True)
+                column.row().prop(background, "display_depth", text="Video", expand=True)
+                if background.display_depth == "FRONT" or background.alpha < 1:
+                    column.prop(background, "alpha", slider=True)
 
 
 class FACEWIRE_PT_capture_parts(SidebarPanel):
     bl_label = "Parts and Gains"
+    bl_order = 3
     bl_parent_id = "FACEWIRE_PT_capture"
     bl_options = {"DEFAULT_CLOSED"}
 
@@ -91,39 +118,13 @@ class FACEWIRE_PT_capture_parts(SidebarPanel):
         draw_button(layout, context, FACEWIRE_OT_add_gain, icon="ADD")
 
 
-def _draw_track_button(
-    layout: bpy.types.UILayout, context: bpy.types.Context, settings: FACEWIRE_CaptureSettings
-) -> None:
-    if has_weights(
-        (models.FACE, models.POSE, models.HAND) if settings.use_body else (models.FACE,)
-    ):
-        lacking = None if settings.video else "Choose a video first"
-        draw_button(layout, context, FACEWIRE_OT_track, "PLAY", large=True, lacking=lacking)
-        if not lacking:
-            draw_button(layout, context, FACEWIRE_OT_track_textures, "TEXTURE")
-    else:
-        draw_text(layout, context, "Tracking needs Google's network weights", icon="ERROR")
-        draw_button(layout, context, FACEWIRE_OT_download_weights, "IMPORT", large=True)
-
-
-def _draw_take(
-    layout: bpy.types.UILayout,
-    context: bpy.types.Context,
-    take: StoredTake,
-    settings: FACEWIRE_CaptureSettings,
-) -> None:
-    draw_text(layout, context, f"{take.name}: {take.frame_count:,} frames", icon="ACTION")
-    if take.gap_count:
-        gaps = f"Gaps: {take.gap_count}, marked “{GAP_MARKER}” on the timeline"
-        draw_text(layout, context, gaps, icon="ERROR")
-    if reason := _why_keys_lag(take, settings):
-        draw_text(layout, context, reason, icon="INFO")
-        draw_button(layout, context, FACEWIRE_OT_update_keys, icon="FILE_REFRESH")
-    camera = take_camera(take.character)
-    if camera and isinstance(camera.data, bpy.types.Camera):
-        for background in camera.data.background_images[:1]:
-            layout.row().prop(background, "display_depth", text="Video", expand=True)
-            layout.prop(background, "alpha", slider=True)
+def _draw_finish(layout: bpy.types.UILayout, settings: FACEWIRE_CaptureSettings) -> None:
+    column = layout.column(align=True)
+    column.use_property_split = False
+    column.prop(settings, "smoothing")
+    row = column.row(align=True)
+    for name in "mirror", "steady_camera":
+        row.prop(settings, name, toggle=True)
 
 
 def _why_keys_lag(take: StoredTake, settings: FACEWIRE_CaptureSettings) -> str | None:

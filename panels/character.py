@@ -35,20 +35,14 @@ class FACEWIRE_PT_character(SidebarPanel):
         settings = FACEWIRE_CharacterSettings.of(context.scene)
         if puppet := selected_puppet(context):
             layout.label(text=puppet.name, icon="ARMATURE_DATA", translate=False)
-        layout.row().prop(settings, "source", expand=True)
-        if settings.source == "FILE":
-            layout.prop(settings, "file")
-        elif len(characters_in(context.scene)) > 1:
-            layout.prop(settings, "head")
-        layout.row().prop(settings, "parts", expand=True)
-        draw_button(
-            layout,
-            context,
-            FACEWIRE_OT_apply_clip,
-            "PLAY",
-            large=True,
-            lacking=lack_of_clip(context),
-        )
+            layout.row().prop(settings, "source", expand=True)
+            if settings.source == "FILE":
+                layout.prop(settings, "file", text="", icon="FILE", placeholder="Animation file")
+            elif len(characters_in(context.scene)) > 1:
+                layout.prop(settings, "head")
+            layout.row().prop(settings, "parts", expand=True)
+        lacking = lack_of_clip(context)
+        draw_button(layout, context, FACEWIRE_OT_apply_clip, "PLAY", large=True, lacking=lacking)
 
 
 class FACEWIRE_UL_links(bpy.types.UIList):
@@ -86,6 +80,7 @@ class FACEWIRE_UL_links(bpy.types.UIList):
 class FACEWIRE_PT_mapping(SidebarPanel):
     bl_label = "Mapping"
     bl_parent_id = "FACEWIRE_PT_character"
+    bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context | None) -> bool:
@@ -97,8 +92,9 @@ class FACEWIRE_PT_mapping(SidebarPanel):
         stored = stored_mapping(puppet)
         if stored.version:
             _draw_rows(layout, context, puppet)
-            layout.prop(stored, "travel")
-            layout.prop(stored, "above_floor")
+            if FACEWIRE_CharacterSettings.of(context.scene).rows == "BODY":
+                layout.prop(stored, "travel")
+                layout.prop(stored, "above_floor")
         draw_button(layout, context, FACEWIRE_OT_detect_mapping, icon="VIEWZOOM")
         presets = layout.row(align=True)
         presets.operator(FACEWIRE_OT_load_mapping.bl_idname)
@@ -110,7 +106,7 @@ def _draw_rows(layout: bpy.types.UILayout, context: bpy.types.Context, puppet: P
     listing = layout.column(align=True)
     listing.use_property_split = False
     listing.row(align=True).prop(FACEWIRE_CharacterSettings.of(context.scene), "rows", expand=True)
-    listing.template_list("FACEWIRE_UL_links", "", stored, "links", stored, "active_link", rows=8)
+    listing.template_list("FACEWIRE_UL_links", "", stored, "links", stored, "active_link", rows=6)
     mapped = sum(bool(row.target) for row in stored.links)
     footer = layout.row(align=True)
     footer.label(text=f"{mapped} mapped, {len(stored.links) - mapped} not")

@@ -5,7 +5,7 @@ import bpy
 from ..codec import READABLE_EXTENSIONS, WRITABLE_EXTENSIONS
 from ..ops.files.export_clip import FACEWIRE_OT_export_clip
 from ..ops.files.import_clip import FACEWIRE_OT_import_clip
-from .base import Order, SidebarPanel, draw_button
+from .base import Order, SidebarPanel, draw_buttons
 
 
 class FACEWIRE_PT_files(SidebarPanel):
@@ -13,8 +13,12 @@ class FACEWIRE_PT_files(SidebarPanel):
     bl_order = Order.EXPORT
 
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-        draw_button(layout, context, FACEWIRE_OT_import_clip, icon="IMPORT")
-        draw_button(layout, context, FACEWIRE_OT_export_clip, icon="EXPORT")
+        draw_buttons(
+            layout,
+            context,
+            (FACEWIRE_OT_import_clip, "Import", "IMPORT"),
+            (FACEWIRE_OT_export_clip, "Export", "EXPORT"),
+        )
 
 
 def draw_import_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:

@@ -1,11 +1,18 @@
 """The Head panel."""
 
+from typing import Any
+
 import bpy
 
 from ..addon.character import find_character
-from ..ops.heads.adding import FACEWIRE_OT_add_head, ambiguity
-from ..ops.text import draw_text
-from .base import Order, SidebarPanel, draw_button
+from ..addon.stage.hiding import is_hidden
+from ..ops.heads.adding import (
+    FACEWIRE_OT_add_body,
+    FACEWIRE_OT_add_head,
+    FACEWIRE_OT_toggle_head,
+    ambiguity,
+)
+from .base import Button, Order, SidebarPanel, draw_buttons
 
 
 class FACEWIRE_PT_head(SidebarPanel):
@@ -13,8 +20,18 @@ class FACEWIRE_PT_head(SidebarPanel):
     bl_order = Order.HEAD
 
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-        if character := find_character(context):
-            layout.label(text=character.name, icon="USER", translate=False)
-        elif reason := ambiguity(context):
-            draw_text(layout, context, reason, icon="INFO")
-        draw_button(layout, context, FACEWIRE_OT_add_head, icon="ADD")
+        buttons: list[Button] = [(FACEWIRE_OT_add_head, "Add Head", "USER")]
+        character = find_character(context)
+        # The row is always there, or a head that Live adds would move Record under the pointer.
+        row = layout.row(align=True)
+        if character:
+            row.label(text=character.name, translate=False)
+            if character.has_body:
+                row.prop(character.rig, "show_in_front", text="", icon="BONE_DATA")
+            eye: Any = "HIDE_ON" if is_hidden(character) else "HIDE_OFF"
+            row.operator(FACEWIRE_OT_toggle_head.bl_idname, text="", icon=eye)
+        else:
+            row.label(text="None selected" if ambiguity(context) else "None yet. Tracking adds one")
+        if not (character and character.has_body):
+            buttons.append((FACEWIRE_OT_add_body, "Add Body", "ARMATURE_DATA"))
+        draw_buttons(layout, context, *buttons)

@@ -1,12 +1,13 @@
 """The Likeness panel: fit a head, then correct it with pins."""
 
+from typing import Any
+
 import bpy
 
 from ..addon.character import find_character
 from ..addon.likeness.pins import PinnedPhoto, photos_of, shown_photo
 from ..addon.likeness.stored import StoredLikeness
-from ..addon.settings.likeness import INPUTS, FACEWIRE_LikenessSettings
-from ..addon.settings.preferences import has_weights
+from ..addon.settings.likeness import FILE_NAMES, INPUTS, FACEWIRE_LikenessSettings
 from ..capture import models
 from ..ops.heads.likeness import (
     FACEWIRE_OT_fit,
@@ -16,14 +17,16 @@ from ..ops.heads.likeness import (
     FACEWIRE_OT_save_head,
     FACEWIRE_OT_show_photo,
 )
-from ..ops.takes.video import FACEWIRE_OT_download_weights
 from ..ops.text import draw_text
-from .base import SidebarPanel, draw_button, draw_progress
+from .base import Button, SidebarPanel, draw_button, draw_buttons, draw_weights_button
+
+_ICONS: dict[str, Any] = {"scan": "MESH_DATA", "fdp": "FILE_TEXT"}
 
 
 class FACEWIRE_PT_likeness(SidebarPanel):
-    bl_label = "Likeness"
+    bl_label = "Fit a Likeness"
     bl_parent_id = "FACEWIRE_PT_head"
+    bl_options = {"DEFAULT_CLOSED"}
 
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         settings = FACEWIRE_LikenessSettings.of(context.scene)
@@ -31,19 +34,20 @@ class FACEWIRE_PT_likeness(SidebarPanel):
         sources.use_property_split = False
         sources.prop(settings, "source", expand=True)
         needed, helpful = INPUTS[settings.source]
-        layout.prop(settings, needed)
-        layout.prop(settings, helpful, placeholder="Optional")
-        if settings.source != "FDP" and not has_weights((models.FACE, models.SEGMENTER)):
-            draw_text(layout, context, "Fitting needs Google's network weights", icon="ERROR")
-            draw_button(layout, context, FACEWIRE_OT_download_weights, "IMPORT", large=True)
-        elif not draw_progress(layout):
-            lacking = None if getattr(settings, needed) else "Choose a file first"
+        for name, note in (needed, ""), (helpful, ", if any"):
+            hint, icon = FILE_NAMES[name][0].upper() + FILE_NAMES[name][1:] + note, _ICONS.get(name)
+            layout.prop(settings, name, text="", icon=icon or "IMAGE_DATA", placeholder=hint)
+        wanted = () if settings.source == "FDP" else (models.FACE, models.SEGMENTER)
+        if not draw_weights_button(layout, context, wanted):
+            lacking = None if getattr(settings, needed) else f"Choose a {FILE_NAMES[needed]} first"
             draw_button(layout, context, FACEWIRE_OT_fit, "USER", large=True, lacking=lacking)
-        if (stored := StoredLikeness.of(find_character(context))) and stored.errors_mm:
+        character = find_character(context)
+        if (stored := StoredLikeness.of(character)) and stored.errors_mm:
             _draw_fit(layout.box(), context, stored)
-        files = layout.row(align=True)
-        files.operator(FACEWIRE_OT_open_head.bl_idname, text="Open", icon="FILEBROWSER")
-        files.operator(FACEWIRE_OT_save_head.bl_idname, text="Save", icon="FILE_TICK")
+        files: list[Button] = [(FACEWIRE_OT_open_head, "Open Head", "FILEBROWSER")]
+        if character:
+            files.append((FACEWIRE_OT_save_head, "Save Head", "FILE_TICK"))
+        draw_buttons(layout, context, *files)
 
 
 def _draw_fit(

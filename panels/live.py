@@ -17,7 +17,7 @@ from .base import Order, SidebarPanel, draw_button
 
 class FACEWIRE_PT_live(SidebarPanel):
     bl_label = "Live"
-    bl_order = Order.CAPTURE + 1
+    bl_order = Order.LIVE
     bl_options = {"DEFAULT_CLOSED"}
 
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
@@ -36,7 +36,7 @@ class FACEWIRE_PT_live(SidebarPanel):
         if settings.source == "CAMERA":
             layout.prop(settings, "camera")
         else:
-            layout.prop(settings, "video", text="", icon="FILE_MOVIE", placeholder="Video")
+            layout.prop(settings, "video", text="", icon="FILE_MOVIE", placeholder="Video to play")
             lacking = None if settings.video else "Choose a video first"
         for shared in ("smoothing", "mirror"):
             layout.prop(FACEWIRE_CaptureSettings.of(context.scene), shared)
@@ -46,8 +46,8 @@ class FACEWIRE_PT_live(SidebarPanel):
 def _draw_session(
     layout: bpy.types.UILayout, context: bpy.types.Context, session: LiveSession
 ) -> None:
-    draw_text(layout, context, session.status, icon="REC" if session.is_recording else "INFO")
     row = layout.row(align=True)
     row.scale_y = 1.4
     row.operator(FACEWIRE_OT_record_live.bl_idname, icon="REC", depress=session.is_recording)
     row.operator(FACEWIRE_OT_stop_live.bl_idname, icon="SNAP_FACE")
+    draw_text(layout, context, session.status, icon="REC" if session.is_recording else "INFO")

@@ -9,23 +9,22 @@ from ..addon.rigging.pins import pins_of
 from ..addon.settings.tables import FACEWIRE_TableSettings
 from ..ops.characters import rigging, tables
 from ..ops.text import draw_text
-from .base import Order, SidebarPanel, draw_button, draw_progress
+from .base import Order, SidebarPanel, draw_button
 
 
 class FACEWIRE_PT_rigging(SidebarPanel):
     bl_label = "Rig a Bare Head"
-    bl_order = Order.CHARACTER - 1
+    bl_order = Order.RIGGING
     bl_options = {"DEFAULT_CLOSED"}
 
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-        if not draw_progress(layout):
-            draw_button(layout, context, rigging.FACEWIRE_OT_rig_face, "SHAPEKEY_DATA", large=True)
+        draw_button(layout, context, rigging.FACEWIRE_OT_rig_face, "SHAPEKEY_DATA", large=True)
         head = rigging.chosen_head(context)
         pins = pins_of(head)
         if pins:
             if context.active_object and context.active_object in pins.values():
                 layout.label(text=context.active_object.name, icon="PINNED", translate=False)
-            draw_text(layout, context, "Move any pin that is off, and rig again")
+            draw_text(layout, context, "Drag any pin that is off, and rig again", "INFO")
             draw_button(layout, context, rigging.FACEWIRE_OT_remove_rig_pins, "X")
         elif head.meshes:
             draw_button(layout, context, rigging.FACEWIRE_OT_place_rig_pins, "PINNED")
@@ -34,11 +33,13 @@ class FACEWIRE_PT_rigging(SidebarPanel):
 class FACEWIRE_PT_tables(SidebarPanel):
     bl_label = "Face Animation Tables"
     bl_parent_id = "FACEWIRE_PT_head"
+    bl_order = 1
     bl_options = {"DEFAULT_CLOSED"}
 
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         settings = FACEWIRE_TableSettings.of(context.scene)
         mesh: Any = tables.tabled_mesh(context)
+        draw_text(layout, context, "Sculpt your own shape for a FAP")
         layout.prop(settings, "fap")
         layout.prop(settings, "value")
         if mesh:

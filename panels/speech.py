@@ -7,7 +7,7 @@ from ..capture.speech.script import parse_script
 from ..codec.errors import InputError
 from ..ops.takes.speech import FACEWIRE_OT_say
 from ..ops.text import draw_text
-from .base import Order, SidebarPanel, draw_button, draw_progress
+from .base import Order, SidebarPanel, draw_button
 
 _LETTERS_IN_FIELD, _LETTERS_SHOWN = 28, 400
 
@@ -30,8 +30,7 @@ class FACEWIRE_PT_speech(SidebarPanel):
         column = layout.column(heading="Add")
         column.prop(settings, "use_blinks")
         column.prop(settings, "use_head_motion")
-        if not draw_progress(layout):
-            draw_button(layout, context, FACEWIRE_OT_say, "SPEAKER", large=True)
+        draw_button(layout, context, FACEWIRE_OT_say, "SPEAKER", large=True)
 
 
 def _draw_script(layout: bpy.types.UILayout, context: bpy.types.Context, text: str) -> None:

@@ -13,11 +13,12 @@ from mathutils import Matrix
 
 from ...head.camera import Camera
 from ...head.model import Floats
+from ..character.armature import select_only
 from ..character.materials import packed_file_image
 from ..character.model import Character
 from ..character.skeleton import METRES_PER_MM, TO_BLENDER
 from ..stage.footage import set_lens
-from ..stage.viewport import look_through_head
+from ..stage.viewport import lay_picture, leave_camera, look_at_pins
 
 _PHOTO, _PIN = "facewire_photo", "facewire_pin"
 _CAMERA_BEFORE = "facewire_camera_before_photos"
@@ -98,9 +99,7 @@ class PinnedPhoto:
         background = next(iter(lens.background_images), None)
         if background is None:
             background = lens.background_images.new()
-            background.alpha, background.frame_method = 1.0, "FIT"
-            # In front, it would cover the pins too.
-            background.display_depth, lens.show_background_images = "BACK", True
+            background.frame_method, lens.show_background_images = "FIT", True
         if background.image and background.image.users == 1:
             bpy.data.images.remove(background.image)
         background.image = packed_file_image(self.camera.name, jpeg, ".jpg")
@@ -155,20 +154,25 @@ def shown_photo(scene: bpy.types.Scene) -> PinnedPhoto | None:
     return PinnedPhoto(scene.camera) if scene.camera and scene.camera.get(_PHOTO) else None
 
 
-def show_photo(scene: bpy.types.Scene, photo: PinnedPhoto | None) -> None:
-    """Look through a photo's camera at its pins, or with None go back to the scene's own camera."""
+def show_photo(scene: bpy.types.Scene, photo: PinnedPhoto) -> None:
+    """Look through a photo's camera at its pins."""
+    hide_photo(scene)
+    if scene.camera:
+        scene[_CAMERA_BEFORE] = scene.camera
+    scene.camera = photo.camera
+    assert isinstance(photo.camera.data, bpy.types.Camera)
+    set_lens(photo.camera.data, scene, photo.lens)
+    photo.show(True)
+    lay_picture(photo.camera, over_head=True)
+    look_at_pins(photo.camera, photo.pins.values())
+
+
+def hide_photo(scene: bpy.types.Scene) -> None:
+    """Go back to the scene's own camera, if a photo is shown."""
     if shown := shown_photo(scene):
+        if bpy.context.active_object in shown.pins.values() and shown.camera.parent:
+            select_only(shown.camera.parent)
         shown.show(False)
         scene.camera = scene.get(_CAMERA_BEFORE)
-    scene.pop(_CAMERA_BEFORE, None)
-    if photo:
-        if scene.camera:
-            scene[_CAMERA_BEFORE] = scene.camera
-        scene.camera = photo.camera
-        assert isinstance(photo.camera.data, bpy.types.Camera)
-        set_lens(photo.camera.data, scene, photo.lens)
-        photo.show(True)
-        # In X-ray, a selected head would outline its teeth and eyeballs over the photo.
-        for thing in bpy.context.selected_objects or ():
-            thing.select_set(False)
-    look_through_head(photo is not None)
+        scene.pop(_CAMERA_BEFORE, None)
+        leave_camera()

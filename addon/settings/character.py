@@ -16,7 +16,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ...codec.errors import InputError
+from ...codec.errors import require_known_version
 from ..character import characters_in
 from ..retarget.detection import detect, renewed
 from ..retarget.mapping import LARGEST_GAIN, VERSION, Kind, Link, Mapping, source_kinds
@@ -142,8 +142,7 @@ def stored_mapping(puppet: Puppet) -> FACEWIRE_Mapping:
 def mapping_of(puppet: Puppet) -> Mapping:
     """The stored mapping, brought up to date if keys or bones have come, gone or been renamed."""
     stored = stored_mapping(puppet)
-    if stored.version > VERSION:
-        raise InputError(f"{puppet.name} was mapped by a newer Facewire. Update the add-on.")
+    require_known_version(stored.version, VERSION, f"The mapping of {puppet.name}")
     if not stored.version:
         return detect(puppet)
     links = tuple(Link(row.source, row.target, row.gain, row.note) for row in stored.links)
@@ -152,6 +151,8 @@ def mapping_of(puppet: Puppet) -> Mapping:
 
 
 def store_mapping(puppet: Puppet, mapping: Mapping) -> None:
+    if puppet.root.override_library:
+        return  # Its mapping belongs to the file that it is linked from.
     stored = stored_mapping(puppet)
     stored.version, stored.names_checksum = VERSION, _checksum(puppet)
     stored.travel, stored.above_floor = mapping.travel, mapping.above_floor

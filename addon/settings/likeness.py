@@ -1,4 +1,4 @@
-"""The Likeness panel's settings."""
+"""The settings of Fit a Likeness."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,13 @@ _SOURCES = (
 )
 INPUTS = {"PHOTOS": ("front", "side"), "SCAN": ("scan", "fdp"), "FDP": ("fdp", "texture")}
 """Each source's files. The first is needed, and the second helps."""
+FILE_NAMES = {
+    "front": "front photo",
+    "side": "side photo",
+    "scan": "scan",
+    "fdp": ".fdp file",
+    "texture": "texture",
+}
 
 
 def path_property(name: str, description: str, *options: str) -> object:

@@ -21,7 +21,11 @@ _FLIP_MARK = "facewire_flipped"
 
 
 def take_camera(character: Character) -> bpy.types.Object | None:
-    return next((child for child in character.rig.children if child.get(_CAMERA_MARK)), None)
+    return next(filter(is_take_camera, character.rig.children), None)
+
+
+def is_take_camera(thing: bpy.types.Object | None) -> bool:
+    return bool(thing and thing.get(_CAMERA_MARK))
 
 
 def show_footage(

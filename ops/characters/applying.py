@@ -23,10 +23,11 @@ from ...addon.settings.character import (
     store_mapping,
     stored_mapping,
 )
+from ...addon.stage.hiding import bring_into_view, hide_heads_in
 from ...addon.versions import PATH_OPTIONS
 from ...addon.worker import Job
 from ...codec import Clip, InputError
-from ..base import FacewireOperator, JobOperator, Outcome, chosen_path
+from ..base import FacewireOperator, JobOperator, Outcome, browse, chosen_path
 
 
 def selected_puppet(context: bpy.types.Context) -> Puppet | None:
@@ -43,9 +44,10 @@ def selected_puppet(context: bpy.types.Context) -> Puppet | None:
 def lack_of_puppet(context: bpy.types.Context) -> str | None:
     assert context.scene
     if puppet := selected_puppet(context):
-        linked = f"{puppet.name} is linked. Make it local" if puppet.root.library else None
-        return linked or metarig_obstacle(puppet, context.scene)
-    return "Select your character: an armature, or a mesh with shape keys"
+        if puppet.root.library:
+            return f"{puppet.name} is linked. Make a library override of it"
+        return metarig_obstacle(puppet, context.scene)
+    return "Select a character of your own, with bones or shape keys"
 
 
 def source_head(context: bpy.types.Context) -> Character | None:
@@ -142,7 +144,12 @@ class FACEWIRE_OT_apply_clip(JobOperator):
         counts = apply_clip(clip, player, context.scene, name, parts)
         store_mapping(puppet, player.mapping)
         curves = " and ".join(f"{count} {part.value}" for part, count in counts.items())
-        return f"Applied {name} to {puppet.name}: {clip.frame_count:,} frames, {curves} curves"
+        message = f"Applied {name} to {puppet.name}: {clip.frame_count:,} frames, {curves} curves"
+        if self.options.is_invoke:
+            bring_into_view(player, context.scene, is_portrait=Part.BODY not in counts)
+            if hidden := hide_heads_in(puppet, context.scene):
+                message += f". Hid {', '.join(hidden)}, which stood in its place"
+        return message
 
 
 class _MappingOperator(FacewireOperator):
@@ -150,6 +157,8 @@ class _MappingOperator(FacewireOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
+        if (puppet := selected_puppet(context)) and puppet.root.override_library:
+            return "Edit the mapping in the file that this is linked from"
         return lack_of_puppet(context)
 
 
@@ -206,12 +215,10 @@ class _PresetOperator(_MappingOperator):
 
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
         assert context
-        assert context.window_manager
         if not self.filepath:
             folder = bpy.utils.user_resource("SCRIPTS", path="presets/facewire", create=True)
             self.filepath = str(Path(folder) / f"{bpy.path.clean_name(_puppet(context).name)}.json")
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return browse(self, context)
 
 
 class FACEWIRE_OT_save_mapping(_PresetOperator):
@@ -223,6 +230,10 @@ class FACEWIRE_OT_save_mapping(_PresetOperator):
 
     if not TYPE_CHECKING:
         check_existing: bpy.props.BoolProperty(default=True, options={"HIDDEN"})
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return lack_of_puppet(context)
 
     def run(self, context: bpy.types.Context) -> str:
         path = chosen_path(self.filepath, "file")

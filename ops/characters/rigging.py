@@ -12,6 +12,7 @@ from ...addon.retarget.puppet import puppet_of
 from ...addon.rigging.meshes import BareHead
 from ...addon.rigging.pins import pinned_object, pins_of, place_pins, remove_pins, usual_points
 from ...addon.rigging.rigging import mesh_to_rig, put_rig_on
+from ...addon.stage.viewport import show_pins_clearly
 from ...addon.worker import Job
 from ...codec.errors import InputError
 from ...head.rigging.points import unstacked
@@ -64,12 +65,13 @@ class FACEWIRE_OT_rig_face(JobOperator):
             raise InputError("The head was changed or moved while it was rigged. Rig it again.")
         rig = unpack_rig(result)
         place_pins(head, unstacked(rig.points))
+        show_pins_clearly()
         count = put_rig_on(head, rig, self.use_bones)
-        return f"Made {count} shape keys. If a pin is off its feature, move it and rig again"
+        return f"Made {count} shape keys. If a pin is off its feature, drag it and rig again"
 
 
 class FACEWIRE_OT_place_rig_pins(FacewireOperator):
-    """Add the pins at a guess, for a face that Rig Face does not find. Move each to its feature"""
+    """Add the pins at a guess, for a face that Rig Face does not find. Drag each to its feature"""
 
     bl_idname = "facewire.place_rig_pins"
     bl_label = "Place Pins"
@@ -83,7 +85,8 @@ class FACEWIRE_OT_place_rig_pins(FacewireOperator):
         head = chosen_head(context)
         head.require_riggable()
         place_pins(head, usual_points(head.vertices()))
-        return "In the front view, move each pin to the feature that it names. Then Rig Face"
+        show_pins_clearly()
+        return "In the front view, drag each pin to the feature that it names. Then Rig Face"
 
 
 class FACEWIRE_OT_remove_rig_pins(FacewireOperator):
@@ -98,6 +101,9 @@ class FACEWIRE_OT_remove_rig_pins(FacewireOperator):
 
     def run(self, context: bpy.types.Context) -> str:
         head = chosen_head(context)
+        assert context.view_layer
+        if active := context.view_layer.objects.active:
+            context.view_layer.objects.active = pinned_object(active)
         remove_pins(head)
         for mesh in head.meshes:
             mesh.select_set(True)

@@ -23,7 +23,7 @@ from ...codec.formats import FORMATS
 from ...codec.rate import QUANTISERS
 from ...head.shapes import live_link
 from ...head.talking.files import EXTENSION
-from ..base import JobOperator, Outcome, chosen_path
+from ..base import JobOperator, Outcome, browse, chosen_path
 from ..characters.applying import lack_of_puppet, selected_puppet
 from ..heads.adding import lack_of_head
 from ..text import draw_text
@@ -77,7 +77,7 @@ class FACEWIRE_OT_export_clip(JobOperator):
         extension: bpy.props.EnumProperty(
             name="Format",
             description="For a file name that has no extension",
-            items=[(end, f"{FORMATS[end].title} ({end})", "") for end in WRITABLE_EXTENSIONS],
+            items=[(end, f"{end}  {FORMATS[end].title}", "") for end in WRITABLE_EXTENSIONS],
         )
         target: bpy.props.EnumProperty(
             name="Aim For", items=[(name, *texts) for name, texts in _TARGETS.items()]
@@ -90,7 +90,7 @@ class FACEWIRE_OT_export_clip(JobOperator):
         )
         bitrate: bpy.props.IntProperty(name="Bits a Second", default=2000, min=1, step=100)
         intra_every: bpy.props.FloatProperty(
-            name="Join Every",
+            name="Join Every (s)",
             description="Seconds between the I planes at which a player can join. 0 is only one",
             min=0.0,
             soft_max=10.0,
@@ -117,7 +117,6 @@ class FACEWIRE_OT_export_clip(JobOperator):
 
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
         assert context
-        assert context.window_manager
 
         def prepare() -> None:
             self._estimate = Estimate(_sampled(context))
@@ -127,8 +126,7 @@ class FACEWIRE_OT_export_clip(JobOperator):
         self.filepath = self.filepath or _suggested_path(context)
         self._shown_extension = ""
         self.check(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return browse(self, context)
 
     def check(self, context: bpy.types.Context | None) -> bool:
         """Keep the name and the Format menu alike: whichever was changed last wins."""
@@ -148,7 +146,7 @@ class FACEWIRE_OT_export_clip(JobOperator):
         assert layout
         assert context
         layout.use_property_split, layout.use_property_decorate = True, False
-        layout.prop(self, "extension")
+        layout.prop(self, "extension", text="")
         if FORMATS[self.extension].has_rate_control:
             layout.prop(self, "target")
             if self.target != "DEFAULT":

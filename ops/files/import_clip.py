@@ -15,7 +15,7 @@ from ...addon.worker import Job
 from ...codec import READABLE_EXTENSIONS, InputError
 from ...codec.formats import naming
 from ...head.talking.files import has_head
-from ..base import JobOperator, Outcome, chosen_path
+from ..base import JobOperator, Outcome, browse, chosen_path
 from ..heads.adding import ambiguity, character_for
 from .talking_head import add_performer
 
@@ -66,12 +66,14 @@ class FACEWIRE_OT_import_clip(JobOperator):
         return ambiguity(context)
 
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
-        assert context
-        assert context.window_manager
-        if self.filepath:
-            return self.execute(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return self.execute(context) if self.filepath else browse(self, context)
+
+    def draw(self, context: bpy.types.Context | None) -> None:
+        """Blender's own layout leaves the names half of the width, and cuts them."""
+        assert self.layout
+        for name in "use_clip_rate", "keep_other_channels", "use_own_head":
+            self.layout.prop(self, name)
+        self.layout.prop(self, "table", text="", placeholder="Interpolation table, if any")
 
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         table = str(chosen_path(self.table, "table")) if self.table else None

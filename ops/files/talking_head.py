@@ -21,13 +21,13 @@ from ...addon.versions import PATH_OPTIONS
 from ...addon.worker import Job
 from ...capture.options import TEXTURED_BITRATE
 from ...codec.clip import Clip
-from ...codec.errors import InputError
 from ...head.files.pictures import encode_png
 from ...head.model import Head
 from ...head.talking.files import EXTENSION
 from ...head.talking.skin import Wrinkles
-from ..base import JobOperator, Outcome, chosen_path
+from ..base import JobOperator, Outcome, browse, chosen_path
 from ..heads.adding import add_character
+from ..takes.video import lack_of_parts
 
 
 class FACEWIRE_OT_track_textures(JobOperator):
@@ -49,26 +49,28 @@ class FACEWIRE_OT_track_textures(JobOperator):
             name="Bits a Second", description="For the whole file", default=TEXTURED_BITRATE, min=1
         )
 
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        settings = FACEWIRE_CaptureSettings.of(context.scene)
+        if settings.mirror:
+            return "Textures show the video as it is. Switch Mirror off"
+        if settings.use_body:
+            return "Textures film a head alone. Switch Body and Hands off"
+        return super().obstacle(context) or lack_of_parts(context)
+
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
         assert context
-        assert context.window_manager
         if self.filepath:
             return self.execute(context)
         video = Path(bpy.path.abspath(FACEWIRE_CaptureSettings.of(context.scene).video))
         self.filepath = str(video.parent / f"{video.stem}{EXTENSION}")
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        return browse(self, context)
 
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         settings = FACEWIRE_CaptureSettings.of(context.scene)
-        if settings.mirror:
-            raise InputError("Textures show the video as it is. Switch Mirror off.")
-        options = settings.track_options()
-        if options.body or options.upper_body:
-            raise InputError("Textures film a head alone. Switch the body off.")
         return track_talking_head, {
             "video": str(chosen_path(settings.video, "video")),
-            "before": asdict(options),
+            "before": asdict(settings.track_options()),
             "after": asdict(settings.finish_options()),
             "path": str(self._path()),
             "bitrate": self.bitrate,

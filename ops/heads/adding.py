@@ -1,11 +1,13 @@
-"""Add a head, and choose the one that other operators work on."""
+"""Add a head or a body, hide them, and choose the head that other operators work on."""
 
 import bpy
 
 from ...addon.animation.baking import require_bakeable
 from ...addon.character import Character, build_character, characters_in, find_character
 from ...addon.character.body import add_body, body_obstacle
-from ...addon.stage.viewport import show_character
+from ...addon.likeness.pins import hide_photo
+from ...addon.stage.hiding import is_hidden, set_hidden
+from ...addon.stage.viewport import leave_camera, show_character
 from ...codec.body.posture import moves_body
 from ...codec.clip import Clip
 from ...codec.errors import InputError
@@ -14,6 +16,7 @@ from ...head.model import Head
 from ..base import FacewireOperator
 
 _WHICH_HEAD = "Select one of the scene's heads"
+_ELBOW_ROOM_M = 0.8
 
 
 class FACEWIRE_OT_add_head(FacewireOperator):
@@ -23,7 +26,45 @@ class FACEWIRE_OT_add_head(FacewireOperator):
     bl_label = "Add Head"
 
     def run(self, context: bpy.types.Context) -> str:
-        return f"Added {add_generic_head(context).name}"
+        return f"Added {add_character(context, generic_head()).name}"
+
+
+class FACEWIRE_OT_add_body(FacewireOperator):
+    """Put the head on a clothed body, with a bone channel for every MPEG-4 body parameter. \
+A head is added if there is none"""
+
+    bl_idname = "facewire.add_body"
+    bl_label = "Add Body"
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        character = find_character(context)
+        return body_obstacle(character) if character else ambiguity(context)
+
+    def run(self, context: bpy.types.Context) -> str:
+        character = find_character(context) or add_character(context, generic_head())
+        add_body(character)
+        set_hidden(character, False)
+        show_character(character)
+        return f"Gave {character.name} a body"
+
+
+class FACEWIRE_OT_toggle_head(FacewireOperator):
+    """Hide or show the head and its body, in the view and in renders. Its animation stays"""
+
+    bl_idname = "facewire.toggle_head"
+    bl_label = "Hide or Show Head"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    @classmethod
+    def obstacle(cls, context: bpy.types.Context) -> str | None:
+        return lack_of_head(context)
+
+    def run(self, context: bpy.types.Context) -> str:
+        character = find_character(context)
+        assert character
+        set_hidden(character, not is_hidden(character))
+        return ""
 
 
 def ambiguity(context: bpy.types.Context) -> str | None:
@@ -44,20 +85,25 @@ def character_for(clip: Clip, context: bpy.types.Context) -> Character:
         raise InputError(f"{reason}, and try again.")
     character = find_character(context)
     require_bakeable(clip, character, context.scene)
-    character = character or add_generic_head(context)
+    character = character or add_character(context, generic_head())
+    set_hidden(character, False)
     if moves_body(clip) and not body_obstacle(character):
         add_body(character)
         show_character(character)
     return character
 
 
-def add_generic_head(context: bpy.types.Context) -> Character:
-    return add_character(context, generic_head())
-
-
 def add_character(context: bpy.types.Context, head: Head, name: str = "Head") -> Character:
-    assert context.scene
+    """At the 3D cursor, or beside the heads that stand there."""
+    scene = context.scene
+    assert scene
+    place, others = scene.cursor.location.copy(), [head.rig for head in characters_in(scene)]
+    while any((rig.matrix_world.translation - place).length < _ELBOW_ROOM_M / 2 for rig in others):
+        place.x += _ELBOW_ROOM_M
+    hide_photo(scene)
+    if scene.camera and scene.camera.parent in others:
+        leave_camera()
     character = build_character(head, name)
-    character.rig.location = context.scene.cursor.location
+    character.rig.location = place
     show_character(character)
     return character

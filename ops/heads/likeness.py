@@ -8,32 +8,22 @@ from typing import TYPE_CHECKING
 import bpy
 import numpy as np
 
-from ...addon.character import Character, build_character, characters_in, find_character
+from ...addon.character import Character, characters_in, find_character
 from ...addon.character.reshape import edit_obstacle, head_of, reshape_character
 from ...addon.character.tables import with_tables
 from ...addon.jobs.fitting import Fitted, fit_head, load_head, unpack_fitted
-from ...addon.likeness.pins import new_photo, photos_of, show_photo, shown_photo
+from ...addon.likeness.pins import hide_photo, new_photo, photos_of, show_photo
 from ...addon.likeness.stored import StoredLikeness
-from ...addon.settings.likeness import INPUTS, FACEWIRE_LikenessSettings, path_property
-from ...addon.stage.viewport import show_character
+from ...addon.settings.likeness import FILE_NAMES, INPUTS, FACEWIRE_LikenessSettings, path_property
 from ...addon.worker import Job
 from ...codec.errors import InputError
 from ...head.files import write_head
 from ...head.files.fdp import write_fdp
 from ...head.files.glb import decode_glb
 from ...head.generic import generic_head
-from ...head.model import Head
 from ...head.reshape import reshaped
-from ..base import FacewireOperator, JobOperator, Outcome, chosen_path
-from .adding import lack_of_head
-
-_FILE_NAMES = {
-    "front": "front photo",
-    "side": "side photo",
-    "scan": "scan",
-    "fdp": ".fdp file",
-    "texture": "texture",
-}
+from ..base import FacewireOperator, JobOperator, Outcome, browse, chosen_path
+from .adding import add_character, lack_of_head
 
 HeldPins = dict[str, dict[str, list[float]]]
 
@@ -56,7 +46,7 @@ class FACEWIRE_OT_fit(JobOperator):
         texture: _path_property("Texture")
 
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
-        self._files = {name: text for name in _FILE_NAMES if (text := getattr(self, name))}
+        self._files = {name: text for name in FILE_NAMES if (text := getattr(self, name))}
         if not self._files:
             settings = FACEWIRE_LikenessSettings.of(context.scene)
             needed, helpful = INPUTS[settings.source]
@@ -68,7 +58,7 @@ class FACEWIRE_OT_fit(JobOperator):
     def apply(self, context: bpy.types.Context, result: bytes) -> str:
         fitted = unpack_fitted(result)
         name = Path(bpy.path.basename(next(iter(self._files.values())))).stem
-        character = _add(context, fitted.head, name)
+        character = add_character(context, fitted.head, name)
         _keep(character, fitted, self._files, {})
         return f"Fitted {character.name}: {fitted.report['error_mm']:.2f} mm off on average"
 
@@ -129,8 +119,11 @@ class FACEWIRE_OT_show_photo(FacewireOperator):
         photo = photos_of(find_character(context)).get(self.photo.lower())
         if photo is None and self.photo != "NONE":
             raise InputError(f"Select a head that was fitted to a {self.photo.lower()} photo.")
+        if photo is None:
+            hide_photo(context.scene)
+            return ""
         show_photo(context.scene, photo)
-        return "Drag any pin that is off, and press Refit" if photo else ""
+        return "Drag any pin that is off, and press Refit"
 
 
 class FACEWIRE_OT_release_pins(FacewireOperator):
@@ -162,7 +155,7 @@ class FACEWIRE_OT_open_head(JobOperator):
         filter_glob: bpy.props.StringProperty(default="*.glb;*.obj", options={"HIDDEN"})
 
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
-        return self.execute(context) if self.filepath else _browse(self, context)
+        return self.execute(context) if self.filepath else browse(self, context)
 
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         return load_head, {"path": str(chosen_path(self.filepath, "head"))}
@@ -170,7 +163,7 @@ class FACEWIRE_OT_open_head(JobOperator):
     def apply(self, context: bpy.types.Context, result: bytes) -> str:
         path = chosen_path(self.filepath, "head")
         head = decode_glb(result, str(path))
-        character = _add(context, head, path.stem)
+        character = add_character(context, head, path.stem)
         StoredLikeness.store(character, head, {}, {})
         return f"Added {character.name}"
 
@@ -199,7 +192,7 @@ class FACEWIRE_OT_save_head(FacewireOperator):
         character = find_character(context)
         assert character
         self.filepath = f"{bpy.path.clean_name(character.name)}.glb"
-        return _browse(self, context)
+        return browse(self, context)
 
     def run(self, context: bpy.types.Context) -> str:
         character, path = find_character(context), chosen_path(self.filepath, "file")
@@ -212,25 +205,8 @@ class FACEWIRE_OT_save_head(FacewireOperator):
         return f"Saved {path.name}"
 
 
-def _browse(operator: bpy.types.Operator, context: bpy.types.Context | None) -> Outcome:
-    assert context
-    assert context.window_manager
-    context.window_manager.fileselect_add(operator)
-    return {"RUNNING_MODAL"}
-
-
 def _absolute(files: Mapping[str, str]) -> dict[str, str]:
-    return {name: str(chosen_path(text, _FILE_NAMES[name])) for name, text in files.items()}
-
-
-def _add(context: bpy.types.Context, head: Head, name: str) -> Character:
-    assert context.scene
-    if shown_photo(context.scene):
-        show_photo(context.scene, None)
-    character = build_character(head, name)
-    character.rig.location = context.scene.cursor.location
-    show_character(character)
-    return character
+    return {name: str(chosen_path(text, FILE_NAMES[name])) for name, text in files.items()}
 
 
 def _keep(character: Character, fitted: Fitted, files: Mapping[str, str], held: HeldPins) -> None:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import bpy
 
-from ...addon import worker
 from ...addon.animation.posing import Poser
 from ...addon.jobs.live import capture_live, receive_live
 from ...addon.libraries import lack_of_libraries
@@ -18,7 +17,7 @@ from ...addon.worker import Job
 from ...codec.clip import Clip
 from ...codec.errors import InputError
 from ...codec.stream.address import Address
-from ..base import FacewireOperator, Outcome, chosen_path, show_status
+from ..base import FacewireOperator, Outcome, chosen_path, lack_of_time, show_status
 from .subject import Subject, lack_of_subject
 
 _TICK_S = 1 / 100
@@ -47,9 +46,7 @@ class _LiveOperator(FacewireOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        if worker.running:
-            return "Wait for the running job, or press Esc"
-        return lack_of_subject(context)
+        return lack_of_time() or lack_of_subject(context)
 
     def run(self, context: bpy.types.Context) -> str:
         self._start(context)
@@ -84,7 +81,9 @@ class _LiveOperator(FacewireOperator):
         if is_sound and not (is_escape or self._session.is_over):
             return {"PASS_THROUGH"}
         self._stop_ticking(context)
-        return {"FINISHED"} if self.attempt(lambda: self._finish(context)) else {"CANCELLED"}
+        # A session that failed may have added a head, which needs its undo step all the same.
+        has_changed = self.attempt(lambda: self._finish(context)) or self._poser
+        return {"FINISHED"} if has_changed else {"CANCELLED"}
 
     def cancel(self, context: bpy.types.Context | None) -> None:
         """Blender is loading another file, or quitting."""

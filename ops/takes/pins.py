@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import bpy
 
 from ...addon.character import find_character
-from ...addon.pins import dragged_pins, remove_handles, show_handles
+from ...addon.character.armature import select_only
+from ...addon.likeness.pins import hide_photo
+from ...addon.pins import dragged_pins, handles_of, look_at_take, show_handles
 from ...addon.settings.capture import FACEWIRE_CaptureSettings
 from ...addon.stage.footage import take_camera
-from ...addon.stage.viewport import look_through_camera
 from ...addon.takes import StoredTake
 from ...capture.refine.pins import with_pins
 from ...capture.take import Pin, RawTake
@@ -23,8 +24,10 @@ class _PinOperator(FacewireOperator):
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
         stored = StoredTake.of(find_character(context))
-        if stored is None or not stored.can_be_pinned:
-            return "Track a video of a face alone first"
+        if stored is None:
+            return "Track a video first"
+        if not stored.can_be_pinned:
+            return "Only a take of the face alone has pins"
         return None if take_camera(stored.character) else "Track with Video and Sound on"
 
     def run(self, context: bpy.types.Context) -> str:
@@ -42,7 +45,7 @@ class _PinOperator(FacewireOperator):
 
 
 class FACEWIRE_OT_show_pins(_PinOperator):
-    """Put a handle on each feature point of this frame, to drag to its place in the video"""
+    """Put a pin on each feature point of this frame, to drag to its place in the video"""
 
     bl_idname = "facewire.show_pins"
     bl_label = "Pin This Frame"
@@ -54,14 +57,14 @@ class FACEWIRE_OT_show_pins(_PinOperator):
         if dragged := dragged_pins(camera, take):
             take = with_pins(take, [*take.pins, *dragged])
             _refine(scene, stored, take)
-        show_handles(camera, take, frame, FACEWIRE_CaptureSettings.of(scene).finish_options())
-        scene.camera = camera
-        look_through_camera()
-        return "Drag any point that is off, and press Refine"
+        hide_photo(scene)
+        options = FACEWIRE_CaptureSettings.of(scene).finish_options()
+        show_handles(scene, camera, take, frame, options)
+        return "Drag any pin that is off, and press Refine"
 
 
 class FACEWIRE_OT_refine(_PinOperator):
-    """Hold the dragged points, and solve again between the pinned frames on either side"""
+    """Hold the dragged pins, and solve again between the pinned frames on either side"""
 
     bl_idname = "facewire.refine"
     bl_label = "Refine"
@@ -70,10 +73,10 @@ class FACEWIRE_OT_refine(_PinOperator):
         self, scene: bpy.types.Scene, stored: StoredTake, take: RawTake, camera: bpy.types.Object
     ) -> str:
         dragged = dragged_pins(camera, take)
-        message = "No point was dragged"
+        message = "No pin was dragged"
         if dragged:
             message = _refine(scene, stored, with_pins(take, [*take.pins, *dragged]))
-        remove_handles(camera)
+        _close(stored, take, camera)
         return message
 
 
@@ -98,8 +101,15 @@ class FACEWIRE_OT_remove_pins(_PinOperator):
             frame = _current_frame(scene, stored, take)
             kept = [pin for pin in take.pins if pin.frame != frame]
         remaining = with_pins(take, kept)
-        remove_handles(camera)
+        _close(stored, take, camera)
         return _refine(scene, stored, remaining) if remaining.pins != take.pins else "No pin here"
+
+
+def _close(stored: StoredTake, take: RawTake, camera: bpy.types.Object) -> None:
+    if handles_of(camera):
+        # A pin was the active object, and told which of several heads is meant.
+        select_only(stored.character.face)
+        look_at_take(camera, take)
 
 
 def _current_frame(scene: bpy.types.Scene, stored: StoredTake, take: RawTake) -> int:

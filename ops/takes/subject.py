@@ -9,6 +9,7 @@ from ...addon.retarget.applying import apply_clip
 from ...addon.retarget.player import Player
 from ...addon.retarget.puppet import puppet_of
 from ...addon.settings.character import mapping_of, store_mapping
+from ...addon.stage.hiding import set_hidden
 from ...codec.clip import Clip
 from ..characters.applying import lack_of_puppet, selected_puppet
 from ..heads.adding import ambiguity, character_for
@@ -53,6 +54,7 @@ class Subject:
             self._root_uid = head.rig.session_uid
             return head
         if heads := [head for head in characters_in(scene) if head.rig == root]:
+            set_hidden(heads[0], False)
             return heads[0]
         puppet = puppet_of(root, scene)
         return Player(puppet, mapping_of(puppet))

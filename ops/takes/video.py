@@ -9,18 +9,25 @@ import bpy
 from ...addon.animation.timing import set_scene_rate
 from ...addon.character import find_character
 from ...addon.jobs.tracking import download_weights, track_video, unpack_tracked
+from ...addon.likeness.pins import hide_photo
 from ...addon.likeness.stored import StoredLikeness
+from ...addon.pins import look_at_take
 from ...addon.settings.capture import FACEWIRE_CaptureSettings
 from ...addon.stage.footage import show_footage
-from ...addon.stage.viewport import look_through_camera
 from ...addon.takes import StoredTake, mark_gaps
 from ...addon.versions import PATH_OPTIONS
 from ...addon.worker import Job
 from ...capture.finish import finish
 from ...capture.options import VIDEO_EXTENSIONS
-from ...codec.errors import InputError
+from ...capture.parts import PARTS
 from ..base import FacewireOperator, JobOperator, chosen_path
 from ..heads.adding import ambiguity, character_for
+
+
+def lack_of_parts(context: bpy.types.Context) -> str | None:
+    parts = FACEWIRE_CaptureSettings.of(context.scene).parts
+    is_any_on = any(getattr(parts, f"use_{part}") for part in PARTS)
+    return None if is_any_on else "Every part is switched off, under Parts and Gains"
 
 
 class FACEWIRE_OT_track(JobOperator):
@@ -41,13 +48,12 @@ class FACEWIRE_OT_track(JobOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return super().obstacle(context) or ambiguity(context)
+        return super().obstacle(context) or ambiguity(context) or lack_of_parts(context)
 
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         settings = FACEWIRE_CaptureSettings.of(context.scene)
         video = chosen_path(self.filepath or settings.video, "video")
-        if not settings.finish_options().parts:
-            raise InputError("Every part is switched off. Switch on those that you want.")
+        settings.finish_options()  # A wrong gain fails now, and not after the tracking.
         likeness = StoredLikeness.of(find_character(context))
         return track_video, {
             "video": str(video),
@@ -65,9 +71,11 @@ class FACEWIRE_OT_track(JobOperator):
         settings.video = self.filepath or settings.video
         if settings.use_video_rate:
             set_scene_rate(scene, take.fps)
+        hide_photo(scene)
         if settings.show_video:
             show_footage(character, scene, take, footage)
-            look_through_camera()
+            assert scene.camera
+            look_at_take(scene.camera, take)
         stored = StoredTake.store(character, scene, take, footage)
         stored.key(scene, options)
         stored.mark(scene, take)

@@ -4,14 +4,14 @@ import bpy
 import pytest
 
 from facewire.addon.libraries import lack_of_libraries
-from facewire.panels import capture
-from facewire.tests.panels.test_sidebar import sidebar_text
+from facewire.panels import base
+from facewire.tests.panels.layout import sidebar_text
 
 pytestmark = pytest.mark.blender
 
 
 def test_the_panel_says_why_it_cannot_track(character, monkeypatch, request):
-    monkeypatch.setattr(capture, "has_weights", lambda wanted: True)
+    monkeypatch.setattr(base, "has_weights", lambda wanted: True)
     assert bpy.ops.facewire.track.poll()
     monkeypatch.setitem(sys.modules, "cv2", None)
     lack_of_libraries.cache_clear()

@@ -1,54 +1,54 @@
-"""The `bpy` module opens no window, so panels draw into a layout that checks and records."""
-
 import bpy
 import pytest
 
+from facewire.addon import worker
 from facewire.addon.jobs.tracking import describe_footage
 from facewire.addon.stage.footage import show_footage
 from facewire.addon.takes import StoredTake
-from facewire.panels import capture
+from facewire.capture.parts import PARTS
+from facewire.ops import base as operators
+from facewire.ops.takes.video import FACEWIRE_OT_track
+from facewire.panels import base
 from facewire.tests.addon.test_takes import raw_take
+from facewire.tests.panels.layout import sidebar_text
 
 pytestmark = pytest.mark.blender
 
 
-class Layout:
-    def __init__(self):
-        self.shown = []
-
-    def __getattr__(self, name):
-        def call(*arguments, **keywords):
-            parameters = bpy.types.UILayout.bl_rna.functions[name].parameters
-            assert set(keywords) <= set(parameters.keys())
-            if "icon" in keywords:
-                assert keywords["icon"] in parameters["icon"].enum_items
-            if name == "prop":
-                assert arguments[1] in arguments[0].bl_rna.properties
-            if name == "operator":
-                group, operator = arguments[0].split(".")
-                self.shown.append(getattr(getattr(bpy.ops, group), operator).get_rna_type().name)
-            if name == "label":
-                self.shown.append(keywords["text"])
-            return self
-
-        return call
+@pytest.fixture
+def has_weights(monkeypatch):
+    monkeypatch.setattr(base, "has_weights", lambda wanted: True)
 
 
-def sidebar_text():
-    layout = Layout()
-    for name in dir(bpy.types):
-        panel = getattr(bpy.types, name) if name.startswith("FACEWIRE_PT") else None
-        if panel and getattr(panel, "poll", bool)(bpy.context):
-            panel.fill(None, layout, bpy.context)
-    return " ".join(layout.shown)
+def test_it_opens_on_the_common_buttons_in_the_order_of_the_work(scene, has_weights):
+    assert sidebar_text(unfolded=False) == (
+        "None yet. Tracking adds one Add Head Add Body Track Choose a video first "
+        "Apply Select a character of your own, with bones or shape keys "
+        "Import Animation Export Animation Add a head first"
+    )
 
 
-def test_greyed_buttons_say_why(scene, monkeypatch):
-    monkeypatch.setattr(capture, "has_weights", lambda wanted: True)
-    assert "Track Choose a video first" in sidebar_text()
-    assert "Export Animation Add a head first" in sidebar_text()
-    monkeypatch.setattr(capture, "has_weights", lambda wanted: False)
+def test_greyed_buttons_say_why(scene, has_weights, monkeypatch):
+    assert "Fit Choose a front photo first" in sidebar_text()
+    settings = scene.facewire_capture
+    settings.video, settings.mirror = "take.mp4", True
+    assert "Track with Textures Textures show the video as it is" in sidebar_text()
+    for part in PARTS:
+        setattr(settings.parts, f"use_{part}", False)
+    assert "Track Every part is switched off" in sidebar_text()
+    monkeypatch.setattr(base, "has_weights", lambda wanted: False)
     assert "Download Weights Allow Online Access" in sidebar_text()
+
+
+def test_progress_shows_in_place_of_its_own_button_alone(scene, has_weights, monkeypatch):
+    job = type("Job", (), {"status": "Tracking: 40%", "fraction": 0.4})()
+    with monkeypatch.context() as patch:
+        patch.setattr(worker, "running", [job])
+        patch.setitem(operators._starters, job, FACEWIRE_OT_track)
+        text = sidebar_text()
+    assert text.count("Tracking: 40% Cancel") == 1
+    assert "Track Wait" not in text
+    assert "Fit Wait for the job" in text
 
 
 def test_a_take_shows_its_gaps_and_when_its_keys_lag(character, scene, own_video):

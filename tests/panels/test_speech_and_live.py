@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from facewire.addon.live import LiveSession
-from facewire.tests.panels.test_sidebar import sidebar_text
+from facewire.tests.panels.layout import sidebar_text
 
 pytestmark = pytest.mark.blender
 
@@ -21,4 +21,4 @@ def test_the_live_panel_follows_its_source_and_its_session(scene, monkeypatch):
     assert "Receive 'a:b' is not an address" in sidebar_text()
     session = SimpleNamespace(status="No face in view", is_recording=False)
     monkeypatch.setattr(LiveSession, "current", session)
-    assert "No face in view Record Stop" in sidebar_text()
+    assert "Record Stop No face in view" in sidebar_text()

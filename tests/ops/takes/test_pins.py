@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import bpy
 import numpy as np
 import pytest
@@ -5,14 +7,17 @@ from bpy_extras.object_utils import world_to_camera_view
 from mathutils import Vector
 
 from facewire.addon.animation import sample
+from facewire.addon.character.armature import select_only
 from facewire.addon.character.skeleton import HEAD_PIVOT_M, TO_BLENDER
 from facewire.addon.jobs.tracking import describe_footage
 from facewire.addon.pins import handles_of
 from facewire.addon.stage.footage import show_footage
 from facewire.addon.takes import StoredTake
 from facewire.head.generic import generic_head
+from facewire.panels.gizmos import pins_in_view
 from facewire.tests.addon.fixtures import shown_vertices_mm
 from facewire.tests.capture.refine.takes import resting_take
+from facewire.tests.panels.layout import sidebar_text
 
 pytestmark = pytest.mark.blender
 
@@ -50,6 +55,27 @@ def test_the_head_follows_a_dragged_handle(stored, character, scene, mirror, sho
     )
     assert markers(scene) == {"Check mouth to 110": 81, "Pinned": 31}
     assert not handles_of(scene.camera)
+
+
+def test_pins_lie_on_the_video_in_view_and_only_on_their_frame(stored, character, scene):
+    [area] = (area for area in bpy.context.window.screen.areas if area.type == "VIEW_3D")
+    eye, video = area.spaces.active.region_3d, scene.camera.data.background_images[0]
+    view = SimpleNamespace(
+        mode="OBJECT", scene=scene, area=area, region_data=eye, space_data=area.spaces.active
+    )
+    scene.frame_set(31)
+    bpy.ops.facewire.show_pins()
+    close_zoom = eye.view_camera_zoom
+    assert video.display_depth == "FRONT"
+    assert pins_in_view(view) == handles_of(scene.camera) != []
+    scene.frame_set(40)
+    assert pins_in_view(view) == []
+    assert "The pins are on frame 31" in sidebar_text()
+    select_only(bpy.data.objects["Pin 8.3"])
+    bpy.ops.facewire.refine()
+    assert (video.display_depth, video.alpha) == ("BACK", 1)
+    assert eye.view_camera_zoom < close_zoom
+    assert bpy.context.view_layer.objects.active == character.face
 
 
 def test_pins_survive_the_next_frame_and_can_be_removed(stored, character, scene):

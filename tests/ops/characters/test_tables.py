@@ -16,7 +16,7 @@ from facewire.head.pose import posed_vertices
 from facewire.head.prior import played_faps
 from facewire.tests.addon.fixtures import shown_vertices_mm
 from facewire.tests.head.test_tables import tabled_head
-from facewire.tests.panels.test_sidebar import sidebar_text
+from facewire.tests.panels.layout import sidebar_text
 
 pytestmark = pytest.mark.blender
 

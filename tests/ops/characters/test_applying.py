@@ -3,10 +3,12 @@ import numpy as np
 import pytest
 
 from facewire.addon.animation import bake
+from facewire.addon.retarget.puppet import puppet_of
+from facewire.addon.stage.hiding import hide_heads_in
 from facewire.addon.versions import active_curves
 from facewire.codec import Clip, read, write
 from facewire.tests.addon.retarget.puppets import build, moves, shown
-from facewire.tests.panels.test_sidebar import sidebar_text
+from facewire.tests.panels.layout import sidebar_text
 
 pytestmark = pytest.mark.blender
 
@@ -38,12 +40,22 @@ def keys_of(owner):
 
 def test_the_heads_take_plays_by_seconds_on_the_selected_character(scene, character):
     bake(Clip.from_channels(12, WINK), character, scene, "Take 3")
-    assert "Apply Select your character" in sidebar_text()
+    assert "Apply Select a character" in sidebar_text()
     mesh = build()
     assert bpy.ops.facewire.apply_clip() == {"FINISHED"}
     assert moves(mesh, 1)["l_lid"][2] == pytest.approx(-0.005, abs=1e-5)
     assert mesh.data.shape_keys.animation_data.action.name == "Take 3 Skin"
     assert " mapped, " in sidebar_text()
+
+
+def test_only_a_head_that_stands_in_the_character_is_hidden(scene, character):
+    mesh = build()
+    puppet = puppet_of(mesh, scene)
+    puppet.root.location.x = 5
+    assert hide_heads_in(puppet, scene) == []
+    puppet.root.location.x = 0
+    assert hide_heads_in(puppet, scene) == [character.name]
+    assert not character.face.visible_get()
 
 
 def test_all_else_stays_as_it_was_and_undo_takes_it_back(scene, apply):
@@ -96,7 +108,7 @@ def test_a_face_takes_place_in_space_does_not_drag_the_body(scene, apply):
         ({"style": None}, WAVE, "BOTH", "No key was written on Skin: its hips"),
         ({"keys": {"eyeBlinkLeft": {}}}, WINK, "BOTH", "No key was written on Rig: no mapped"),
         ({}, WINK, "BODY", "The clip has no body"),
-        ({"style": None, "keys": {}}, WINK, "BOTH", "Select your character"),
+        ({"style": None, "keys": {}}, WINK, "BOTH", "Select a character"),
     ],
 )
 def test_zero_keys_is_an_error(scene, apply, options, curves, parts, message):

@@ -13,7 +13,7 @@ from facewire.codec import Clip, write
 from facewire.head.generic import generic_head
 from facewire.head.model import Part
 from facewire.head.rigging.points import generic_points, stacked
-from facewire.tests.panels.test_sidebar import sidebar_text
+from facewire.tests.panels.layout import sidebar_text
 
 pytestmark = pytest.mark.blender
 
@@ -140,3 +140,11 @@ def test_the_command_line_rigs_a_bare_head_by_itself(scene, weights, cli, tmp_pa
     moves = frames[1] - frames[0]
     assert moves[:, 2].min() < -0.008
     assert not moves[frames[0][:, 0] < 0].any()
+
+
+def test_the_head_stays_chosen_when_its_active_pin_is_removed(scene):
+    meshes = bare_head(Matrix.Identity(4))
+    bpy.ops.facewire.place_rig_pins()
+    select_only(pins_of(BareHead.of(meshes))["9.3"])
+    bpy.ops.facewire.remove_rig_pins()
+    assert bpy.context.view_layer.objects.active in meshes
