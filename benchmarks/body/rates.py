@@ -31,9 +31,7 @@ def print_rates(clip: Clip) -> None:
 
 
 def main() -> None:
-    print_rates(
-        resample(track(shared_data("footage/body/sign_irene.mp4"), quality="fast", body=True), 30)
-    )
+    print_rates(resample(track(shared_data("footage/body/sign_irene.mp4"), body=True), 30))
 
 
 if __name__ == "__main__":

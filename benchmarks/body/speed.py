@@ -5,11 +5,18 @@ import tempfile
 from pathlib import Path
 
 from ...capture import models
-from ...capture.options import QUALITIES
+from ...capture.options import QUALITIES, TrackOptions
 from ..cost import FACEWIRE, cost_of
 from ..data import shared_data
 
-CLIPS = ("sign_irene.mp4", "dance.mp4", "asl_book.mkv", "multicam/cam01.mp4", "outdoor_jump.mp4")
+CLIPS = (
+    "dance.mp4",
+    "sign_irene.mp4",
+    "asl_book.mkv",
+    "asl_thanks.mkv",
+    "multicam/cam01.mp4",
+    "outdoor_jump.mp4",
+)
 BARE_LOOP = """
 import sys, cv2, mediapipe as mp
 from mediapipe.tasks.python import BaseOptions, vision
@@ -35,7 +42,7 @@ for landmarker in landmarkers:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--clip", choices=CLIPS, help="only this one")
-    parser.add_argument("--quality", choices=QUALITIES, default="fast")
+    parser.add_argument("--quality", choices=QUALITIES, default=TrackOptions.quality)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         paths = []

@@ -29,6 +29,9 @@ _MARKS = [
     *landmarks.HIPS, *landmarks.KNEES, *landmarks.ANKLES,
 ]  # fmt: skip
 _FILM_FPS = 30
+_TAKES = ("cmu_05_20", "cmu_02_05")
+_HELD_OUT_DEG = (-70, -40)
+"""A view of each take with which nothing was tuned."""
 
 
 def joints_mm(baps: Floats) -> Floats:
@@ -62,7 +65,7 @@ def knees_deg(clip: Clip) -> Floats:
 
 
 def tracked_joints_mm(video: Path) -> Floats:
-    return joints_mm(track(video, quality="fast", body=True).table(POSTURE_NAMES))
+    return joints_mm(track(video, body=True).table(POSTURE_NAMES))
 
 
 def mediapipe_joints_mm(video: Path) -> Floats:
@@ -82,17 +85,17 @@ def mediapipe_joints_mm(video: Path) -> Floats:
     return np.array(frames)
 
 
-def known_motion(azimuth_deg: float) -> None:
+def known_motion(films: Path, azimuths_deg: tuple[int, int]) -> None:
     errors: list[list[Floats]] = []
-    with tempfile.TemporaryDirectory() as folder:
-        for name in ("cmu_05_20", "cmu_02_05"):
-            take, video = read(shared_data(f"footage/data/{name}.bvh")), Path(folder, "take.mp4")
-            step = round(take.fps / _FILM_FPS)
-            baps = take.table(POSTURE_NAMES)[step::step]  # The first frame is a T pose.
+    for name, azimuth_deg in zip(_TAKES, azimuths_deg, strict=True):
+        take = read(shared_data(f"footage/data/{name}.bvh"))
+        step, video = round(take.fps / _FILM_FPS), films / f"{name}_{azimuth_deg}.mp4"
+        baps = take.table(POSTURE_NAMES)[step::step]  # The first frame is a T pose.
+        if not video.exists():
             film(video, baps, _FILM_FPS, azimuth_deg)
-            found = tracked_joints_mm(video), mediapipe_joints_mm(video)
-            errors.append([aligned_errors_mm(each, joints_mm(baps)) for each in found])
-            _print_errors(name, *errors[-1])
+        found = tracked_joints_mm(video), mediapipe_joints_mm(video)
+        errors.append([aligned_errors_mm(each, joints_mm(baps)) for each in found])
+        _print_errors(f"{name} from {azimuth_deg}°", *errors[-1])
     _print_errors("both takes", *map(np.concatenate, zip(*errors, strict=True)))
 
 
@@ -112,27 +115,28 @@ def four_views() -> None:
 def single_clips() -> None:
     footage = shared_data("footage/body")
     for name in ("asl_book.mkv", "asl_thanks.mkv", "sign_irene.mp4"):
-        moved_deg = np.ptp(
-            knees_deg(track(footage / name, quality="fast", body=True)), axis=0
-        ).max()
+        moved_deg = np.ptp(knees_deg(track(footage / name, body=True)), axis=0).max()
         print(f"{name}: the unseen knees move by {moved_deg:.1f}°")
-    backward_deg = max(knees_deg(track(footage / "dance.mp4", quality="fast", body=True)).max(), 0)
+    backward_deg = max(knees_deg(track(footage / "dance.mp4", body=True)).max(), 0)
     print(f"dance.mp4: a knee bends backward by at most {backward_deg:.1f}°")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("motion", "views", "clips"))
-    parser.add_argument("--azimuth", type=float, default=0.0, help="of the camera, in degrees")
+    parser.add_argument("--only", choices=("motion", "held-out", "views", "clips"))
+    parser.add_argument("--films", type=Path, help="a folder that keeps the videos between runs")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", FacewireWarning)
-    parts: dict[str, Callable[[], None]] = {
-        "motion": lambda: known_motion(arguments.azimuth),
-        "views": four_views,
-        "clips": single_clips,
-    }
-    for name in [arguments.only] if arguments.only else parts:
-        parts[name]()
+    with tempfile.TemporaryDirectory() as scratch:
+        films = arguments.films or Path(scratch)
+        parts: dict[str, Callable[[], None]] = {
+            "motion": lambda: known_motion(films, (0, 0)),
+            "held-out": lambda: known_motion(films, _HELD_OUT_DEG),
+            "views": four_views,
+            "clips": single_clips,
+        }
+        for name in [arguments.only] if arguments.only else parts:
+            parts[name]()
 
 
 if __name__ == "__main__":

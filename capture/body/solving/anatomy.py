@@ -15,6 +15,8 @@ from .. import landmarks
 from .linkage import Freedom, Hinge, Linkage, Proportion, Site
 
 SIDES = ("l", "r")
+TOUCHES = (("l_index", "r_index"), ("l_index", "nose"), ("r_index", "nose"))
+"""The sites that meet when a hand touches the other, or the face."""
 # A few vertebrae stand for all: two shoulders and two hips tell no more, and each costs bits.
 _BACK_SHARES = {"vl5": 0.2, "vl3": 0.25, "vl1": 0.2, "vt10": 0.2, "vt6": 0.15}
 _NECK_SHARES = {"vc7": 0.25, "vc4": 0.3, "skullbase": 0.45}
@@ -56,6 +58,11 @@ def both(*names: str) -> list[str]:
 def is_leg(name: str) -> bool:
     """Whether a freedom or a BAP belongs to a leg."""
     return bool(re.match("[lr]_(hip|knee|ankle|subtalar|metatarsal)", name))
+
+
+def is_arm(name: str) -> bool:
+    """Whether a freedom turns a shoulder, an elbow or a wrist."""
+    return bool(re.match("[lr]_(arm|elbow|wrist)", name))
 
 
 def is_limb(name: str) -> bool:

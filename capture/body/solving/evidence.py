@@ -1,7 +1,9 @@
 """Make the landmarks fit to solve from: steady in rate, on their own sides, and fairly trusted."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,16 +62,28 @@ def unswapped(sightings: BodySightings, fps: float) -> BodySightings:
 def _smoothest(
     shape_mm: Floats, orders: Indices, adjacent: NDArray[np.bool_], fps: float
 ) -> Indices:
-    """Each frame's order, by Viterbi."""
+    """Each frame's order."""
     flat_mm = shape_mm[:, orders[:, _COMPARED], :2]
     toll = np.array([0.0, *[_SWAP_COST_MM_PER_S / fps] * (len(orders) - 1)])
     switching = _SWITCH_COST_MM * (1 - np.eye(len(orders)))
-    costs, sources = toll, []
-    for before, after, linked in zip(flat_mm, flat_mm[1:], adjacent, strict=False):
-        jumps = np.linalg.norm(after[:, None] - before, axis=3).sum(axis=2)
-        totals = costs + (jumps + switching) * linked
+    jumps = (
+        np.linalg.norm(after[:, None] - before, axis=3).sum(axis=2)
+        for before, after in pairwise(flat_mm)
+    )
+    steps = (
+        (jump + switching) * linked + toll[:, None]
+        for jump, linked in zip(jumps, adjacent, strict=True)
+    )
+    return cheapest_path(toll, steps)
+
+
+def cheapest_path(costs: Floats, steps: Iterable[Floats]) -> Indices:
+    """By Viterbi, from the (K,) costs of starting in each state, and each step's (to, from)."""
+    sources = []
+    for step in steps:
+        totals = costs + step
         sources.append(totals.argmin(axis=1))
-        costs = totals.min(axis=1) + toll
+        costs = totals.min(axis=1)
     path = [costs.argmin()]
     for source in reversed(sources):
         path.append(source[path[-1]])

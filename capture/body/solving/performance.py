@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....codec.body.posture import POSTURE_INDEX, POSTURE_NAMES, baps_of
-from ....codec.body.rotations import Floats
+from ....codec.body.rotations import Floats, frame
 from ....codec.body.skeleton import ROOT
 from ....codec.progress import Progress, no_progress
 from ....codec.tables import RADIANS_PER_UNIT
 from ....head.camera import Camera
-from ..landmarks import ARMS, ELBOWS, KNEES, LEGS, BodySightings
+from ..landmarks import ARMS, ELBOWS, KNEES, LEGS, BodySightings, Landmarks
 from .anatomy import SIDES, body_linkage, both, is_leg
 from .evidence import blurred, unswapped, weighed, without_glimpses
 from .fingers import SolvedHand, solve_hand
@@ -19,6 +19,7 @@ from .ground import levelling
 from .linkage import Motion
 from .posture import DRAFT_STEPS, STEP_COUNT, Facing, PostureProblem
 from .staging import staged, toe_bends_rad
+from .twins import with_twins
 
 _TOES = both("metatarsal_flexion")
 _HAND_MEMORY_S = 0.15
@@ -72,7 +73,7 @@ def draft_performance(
         solve_hand(side, hand, camera, fps, lambda _: advance(0))
         for side, hand in zip(SIDES, seen.hands, strict=True)
     )
-    palms = [Facing(h.motion.turns, seen.hands[i].trust[:, 0]) for i, h in enumerate((left, right))]
+    palms = [_palm(hand, read, fps) for hand, read in zip((left, right), seen.hands, strict=True)]
     problem = PostureProblem(camera, fps, seen.body, seen.hands, palms)
     return Draft(seen, (left, right), problem, problem.draft(advance), upper_body)
 
@@ -84,7 +85,8 @@ def finish_performance(
     seen, (left, right), upper_body = draft.seen, draft.hands, draft.upper_body
     advance = _stepper(progress, len(seen.times_s), DRAFT_STEPS)
     posture = draft.problem.finish(draft.motion, head, advance)
-    linkage, figure = body_linkage(), staged(posture, draft.problem.fps)
+    linkage, hands = body_linkage(), (left.motion, right.motion)
+    figure = staged(posture, hands, draft.problem.fps)
     travel_mm = figure.values[:, :3] - linkage.skeleton.at(ROOT)
     origin_mm = np.median(travel_mm, axis=0) if upper_body else travel_mm[0] * [1, 0, 1]
     table = baps_of(linkage.rotations(figure), travel_mm - origin_mm)
@@ -92,7 +94,6 @@ def finish_performance(
     baps = {name: table[:, POSTURE_INDEX[name]] for name in _channels(upper_body)}
     seen_root_mm = posture.motion.values[:, :3] @ levelling(posture.motion.constants).T
     camera_mm = np.median(figure.values[:, :3] - seen_root_mm, axis=0) - origin_mm
-    hands = left.motion, right.motion
     return Performance(baps | left.baps | right.baps, seen, posture.motion, hands, camera_mm)
 
 
@@ -114,12 +115,25 @@ def _believed(seen: BodySightings, camera: Camera, fps: float, upper_body: bool)
     if upper_body or frames_with_legs < _LEAST_SHARE_WITH_LEGS * body.trust.any(axis=1).sum():
         body.trust[:, LEGS] = 0
     left, right = (without_glimpses(hand, fps) for hand in seen.hands)
+    left, right = with_twins(BodySightings(seen.times_s, body, (left, right)), fps)
     for side, hand in enumerate((left, right)):
         # With no elbow in view the network makes up wrists, so only a hand that was read counts.
         read = blurred(hand.trust[:, 0], _HAND_MEMORY_S * fps)
         support = np.minimum(2 * np.maximum(body.trust[:, ELBOWS[side]], read), 1)
         body.trust[:, ARMS[2 + side :: 2]] *= support[:, None]
+        # The body's own knuckles are rough, and would jerk a hand that is lost for a moment.
+        body.trust[:, ARMS[4 + side :: 2]] *= np.maximum(1 - 2 * read, 0)[:, None]
     return BodySightings(seen.times_s, body, (left, right))
+
+
+def _palm(hand: SolvedHand, read: Landmarks, fps: float) -> Facing:
+    """A palm that is lost for a moment faces as it did around that."""
+    turns, trust = hand.motion.turns, read.trust[:, 0]
+    nearby = blurred(trust, _HAND_MEMORY_S * fps)
+    around = blurred(turns * trust[:, None, None], _HAND_MEMORY_S * fps)
+    bridged = frame(around[..., 1], around[..., 0])
+    lost = trust == 0
+    return Facing(np.where(lost[:, None, None], bridged, turns), np.where(lost, nearby, trust))
 
 
 def _channels(upper_body: bool) -> list[str]:

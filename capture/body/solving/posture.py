@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from ....codec.body.rotations import Floats, inverse, rotated, unit
 from ....head.camera import Camera
 from ....head.deform.similarity import best_rotations
-from ..landmarks import HAND_WRIST, HIPS, KNUCKLES, SHOULDERS, Landmarks
-from .anatomy import LANDMARK_OF, SIDES, body_linkage, both
+from ..landmarks import HAND_WRIST, HIPS, KNUCKLES, SHOULDERS, WRISTS, Landmarks
+from .anatomy import LANDMARK_OF, SIDES, TOUCHES, body_linkage, both
 from .evidence import in_true_depth, nearest_seen, place_mm, resting
 from .ground import LEVEL_CONSTANTS, SOLES, Contacts, Gravity, find_contacts, first_level
 from .least_squares import ACCELERATION, SPEED, Term, refine
 from .linkage import ROOT_VALUES, Motion
-from .terms import Directions, Habits, Pixels, Steady, sight_frames
+from .terms import Directions, Habits, Meeting, Pixels, Steady, sight_frames
 
 # Standard deviations: of each landmark across the picture, and of each bone's direction in depth.
 _PIXEL_MM = {"nose": 12, "eye": 12, "ear": 20, "mouth": 15, "shoulder": 16, "elbow": 15}
@@ -42,6 +42,7 @@ _ACROSS_PER_DEPTH = 2.0
 _HAND_PIXEL_MM = 9.0
 _PALM_DIRECTION, _FACE_DIRECTION = 0.1, 0.03
 _ROUGH_FACING = 0.4
+_AT_HAND_MM, _AT_FACE_MM = 30.0, 45.0
 _LIMB_MM_S2, _TRUNK_MM_S2, _TRUNK_IN_DEPTH_MM_S2 = 6500.0, 4000.0, 1500.0
 _SPEED_RAD_S, _ACCELERATION_RAD_S2 = 4.0, 60.0
 _PLANTED_MM_S, _LEGLESS_MM_S = 40.0, 25.0
@@ -161,7 +162,7 @@ class PostureProblem:
 
     def _terms(self) -> list[Term]:
         bones, palms = self._bones(_ACROSS_PER_DEPTH), self._palms(_PALM_DIRECTION)
-        return [self._pixels(), bones, palms, self._habits(), self._inertia()]
+        return [self._pixels(), bones, palms, self._meeting(), self._habits(), self._inertia()]
 
     def _pixels(self) -> Term:
         sites, marks = list(LANDMARK_OF), list(LANDMARK_OF.values())
@@ -215,6 +216,19 @@ class PostureProblem:
             weights.append(facing.trust[:, None] / deviation)
         starts, ends = (linkage.indices(*sites) for sites in list(zip(*lines, strict=True))[1:])
         return Directions(starts, ends, self._sight, np.stack(targets, 1), np.stack(weights, 1))
+
+    def _meeting(self) -> Term:
+        """Seen from the side, hands cover each other however far apart they are."""
+        left, right = self._filled.shape_mm[:, SHOULDERS].swapaxes(0, 1)
+        square_on = 1 - unit(left - right)[:, 2] ** 2
+        ones, others = zip(*TOUCHES, strict=True)
+        read = np.column_stack([hand.trust[:, 0] for hand in self.hands])
+        wrists = self.body.trust[:, WRISTS].min(axis=1)
+        weights = np.column_stack([wrists / _AT_HAND_MM, read / _AT_FACE_MM])
+        indices = body_linkage().indices
+        return Meeting(
+            indices(*ones), indices(*others), self._sight, square_on[:, None] ** 2 * weights
+        )
 
     def _inertia(self) -> Term:
         trunk, limbs = both("hip", "shoulder"), ["nose", *both("elbow", "wrist", "knee", "ankle")]

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....codec.body.rotations import Floats, frame, inverse, unit
+from ....codec.body.rotations import Floats, frame, inverse, rotated, unit
 from ....head.camera import Camera
+from ....head.surface import smoothstep
 from .least_squares import ACCELERATION, SPEED, VALUE, Rows, differences
 from .linkage import Placed
 
 _OUTLIER = 3.5
 """In standard deviations: the error that counts half."""
 _NEAREST_MM = 100.0
+_TOGETHER_MM, _APART_MM = 110.0, 220.0
 
 
 def robust_rows(
@@ -81,6 +83,27 @@ class Directions:
         gradients = turning @ (placed.gradients[:, self.ends] - placed.gradients[:, self.starts])
         errors = (to_sight @ ways)[..., 0] - self.targets[frames]
         yield robust_rows(errors, gradients, self.weights[frames])
+
+
+@dataclass(frozen=True, eq=False)
+class Meeting:
+    """N pairs of sites that, when they come together in the picture, are mostly at one depth too.
+
+    sight: (T, 3, 3), as in Directions. weights: (T, N), per millimetre.
+    """
+
+    ones: Sequence[int]
+    others: Sequence[int]
+    sight: Floats
+    weights: Floats
+
+    def __call__(self, placed: Placed, frames: slice) -> Iterator[Rows]:
+        to_sight = inverse(self.sight[frames])[:, None]
+        points_mm, gradients = placed.points_mm, placed.gradients
+        apart_mm = rotated(to_sight, points_mm[:, self.ones] - points_mm[:, self.others])
+        in_depth = to_sight[:, :, 2:] @ (gradients[:, self.ones] - gradients[:, self.others])
+        nearness = smoothstep(_APART_MM, _TOGETHER_MM, np.linalg.norm(apart_mm[..., :2], axis=2))
+        yield robust_rows(apart_mm[..., 2:], in_depth, (nearness * self.weights[frames])[..., None])
 
 
 @dataclass(frozen=True, eq=False)

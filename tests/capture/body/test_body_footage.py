@@ -3,9 +3,10 @@ import pytest
 
 from facewire.benchmarks.body.tracking import joints_mm, knees_deg
 from facewire.capture import track
+from facewire.capture.body.solving.fingers import hand_linkage
 from facewire.codec import decode, encode
 from facewire.codec.body.posture import POSTURE_NAMES
-from facewire.tests.capture.body.acting import degrees
+from facewire.tests.capture.body.acting import degrees, sites_mm
 
 pytestmark = pytest.mark.filterwarnings("ignore::facewire.codec.FacewireWarning")
 
@@ -20,6 +21,15 @@ def test_a_signer_points_with_one_finger_and_her_unseen_knees_rest(shared):
     assert bends["index"] < 50
     assert bends["ring"] > 110
     assert np.ptp(knees_deg(clip), axis=0).max() < 5
+
+
+def test_palms_that_close_like_a_book_meet_and_do_not_cross(shared):
+    video = shared / "footage/body/asl_book.mkv"
+    clip = track(video, quality="fast", body=True, first_frame=62, last_frame=76)
+    baps = clip.table(POSTURE_NAMES)
+    left, right = (sites_mm(baps, hand_linkage(side).sites.values()) for side in "lr")
+    assert (left - right)[..., 0].min() > -30
+    assert np.linalg.norm(left[:, None] - right[:, :, None], axis=3).min(axis=(1, 2)).max() < 45
 
 
 def test_a_dancer_steps_aside_with_her_left_foot_while_the_right_one_stays(shared):

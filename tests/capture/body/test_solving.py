@@ -164,7 +164,7 @@ def test_a_take_may_be_a_few_frames_long(count):
 
 def test_hands_that_touch_still_touch_on_a_figure_with_wider_shoulders():
     clasp = {f"{side}_elbow_flexion": 90 for side in "lr"}
-    baps = np.tile(posture(**clasp, l_shoulder_twisting=40, r_shoulder_twisting=-40), (6, 1))
+    baps = np.tile(posture(**clasp, l_shoulder_twisting=22, r_shoulder_twisting=-22), (6, 1))
     seen = sightings(baps, noise_px=0)
     for landmarks in (seen.body, *seen.hands):
         landmarks.points_px[..., 0] = 500 + 0.8 * (landmarks.points_px[..., 0] - 500)
