@@ -14,7 +14,6 @@ from ...head.body.model import generic_body
 from ...head.camera import Camera
 from ...head.pose import rotation_matrices
 from ..cores import libraries_on_one_thread
-from ..face.curves import HEAD_POSITION, HEAD_ROTATION
 from ..face.seeing.follow import Sightings, follow
 from ..face.seeing.networks import FaceNetworks
 from ..face.tracking import (
@@ -28,7 +27,7 @@ from ..face.tracking import (
     take_frames,
 )
 from ..options import TrackOptions
-from ..take import RawTake, TakeCamera
+from ..take import HEAD_ANGLES, HEAD_POSITION, RawTake, TakeCamera
 from ..video import Video
 from .alongside import alongside
 from .seeing.follow import BodyWatcher
@@ -90,7 +89,7 @@ def _for_face(options: TrackOptions, faces: Sightings) -> TrackOptions:
 
 
 def _head_facing(face: RawTake) -> Facing:
-    columns = [face.channels.index(name) for name in HEAD_ROTATION]
+    columns = [face.channels.index(name) for name in HEAD_ANGLES]
     return Facing(rotation_matrices(face.values[:, columns] * RADIANS_PER_UNIT), face.confidence)
 
 
@@ -99,7 +98,7 @@ def _joined(video: Video, camera: Camera, body: Performance, face: RawTake | Non
     curves, count = dict(body.baps), len(body.seen.times_s)
     trust = dict.fromkeys(curves, np.ones(count))
     for column, name in enumerate(face.channels if face else ()):
-        if face and name not in HEAD_ROTATION + HEAD_POSITION:
+        if face and name not in HEAD_ANGLES + HEAD_POSITION:
             curves[name], trust[name] = face.values[:, column], face.trust[:, column]
     x, y, z = (generic_body().skeleton.at("skullbase") - body.camera_mm).tolist()
     angles_rad = camera_angles_rad(body.body.constants)

@@ -12,7 +12,7 @@ from ....codec.body.rotations import unit
 from ....head.camera import Camera
 from ....head.model import Floats, Indices
 from ....head.surface import smoothstep
-from ...finish import LONGEST_BRIDGE_S
+from ...finish import long_gaps
 from ...take import runs
 from ..landmarks import (
     ARMS,
@@ -116,10 +116,9 @@ def without_glimpses(hand: Landmarks, fps: float) -> Landmarks:
 
 def resting(seen: NDArray[np.bool_], fps: float) -> Floats:
     """(T,), rising to 1 where a limb is out of view for too long to bridge."""
-    away = np.zeros(len(seen))
-    for first, last in runs(~seen):
-        count = last + 1 - first
-        away[first : last + 1] = count > LONGEST_BRIDGE_S * fps or count == len(seen)
+    away = np.full(len(seen), float(not seen.any()))
+    for first, last in long_gaps(~seen, fps):
+        away[first : last + 1] = 1
     eased: Floats = away * smoothstep(0.5, 1.0, blurred(away, _SETTLE_S * fps)) ** 2
     return eased
 
