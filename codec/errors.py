@@ -1,7 +1,9 @@
 """What facewire raises. Each message names the file, the cause and the remedy."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 
 class FacewireError(Exception):
@@ -30,6 +32,15 @@ class SetupError(FacewireError):
 
 class FacewireWarning(UserWarning):
     """The job finished, with something that the user should know."""
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the message of an error that is raised inside."""
+    try:
+        yield
+    except (InputError, OutputError, TargetError) as error:
+        raise type(error)(f"{path}: {error}") from None
 
 
 def warn(note: str) -> None:

@@ -1,14 +1,13 @@
 """Reading and writing clips. A file name's extension picks the format."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
 from .body import bvh
 from .clip import Clip, exact_rate
-from .errors import InputError, OutputError, TargetError
+from .errors import InputError, OutputError, TargetError, naming
 from .fba.clip_decoder import decode
 from .fba.encoding.rate_control import encode_clip
 from .fbz import animation, container, rate_control
@@ -154,15 +153,6 @@ def read_table(path: PathLike | None) -> Table:
     data = read_bytes(Path(path), MAX_TABLE_BYTES)
     with naming(Path(path)):
         return parse_table(data)
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name before the message of an error that is raised inside."""
-    try:
-        yield
-    except (InputError, OutputError, TargetError) as error:
-        raise type(error)(f"{path}: {error}") from None
 
 
 def to_be_coded(clip: Clip, options: RateOptions) -> Clip:

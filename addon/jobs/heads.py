@@ -11,9 +11,10 @@ from ...capture.finish import finish
 from ...capture.options import FinishOptions, TrackOptions
 from ...capture.tracker import track_face_alone
 from ...codec.clip import Clip
+from ...codec.errors import naming
 from ...codec.fbz.interpolation.table import interpolate
 from ...codec.files import require_writable
-from ...codec.formats import naming, read_table
+from ...codec.formats import read_table
 from ...codec.progress import Progress
 from ...codec.rate import RateOptions
 from ...head.files.pictures import decode_picture

@@ -32,7 +32,7 @@ _NECK_COLUMNS = [
 ]
 
 
-def read_clip(player: Player, scene: bpy.types.Scene) -> Clip:
+def sample_character(player: Player, scene: bpy.types.Scene) -> Clip:
     """Over the scene's frame range, at the scene's rate."""
     count, rate = scene.frame_end + 1 - scene.frame_start, scene_rate(scene)
     require_within_limits(count, len(FAP_NAMES) + len(POSTURE_NAMES))

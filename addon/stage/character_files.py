@@ -6,9 +6,8 @@ from typing import Any
 
 import bpy
 
-from ...codec.errors import InputError
+from ...codec.errors import InputError, naming
 from ...codec.files import require_file
-from ...codec.formats import naming
 from ..retarget.body.rigify import metarig_obstacle
 from ..retarget.puppet import Puppet, puppet_of
 from ..settings.character import mapping_of

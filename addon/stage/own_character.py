@@ -10,8 +10,7 @@ import numpy as np
 
 from ...codec.body.rotations import inverse, unit
 from ...codec.clip import Clip
-from ...codec.errors import InputError
-from ...codec.formats import naming
+from ...codec.errors import InputError, naming
 from ..animation.timing import set_scene_rate
 from ..character.skeleton import TO_BLENDER
 from ..retarget.applying import apply_clip

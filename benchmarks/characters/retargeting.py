@@ -19,7 +19,7 @@ from ...addon.retarget.applying import apply_clip
 from ...addon.retarget.detection import detect
 from ...addon.retarget.player import Player
 from ...addon.retarget.puppet import Puppet, skin_weights
-from ...addon.retarget.reading import read_clip
+from ...addon.retarget.reading import sample_character
 from ...codec import Clip, FacewireWarning, read
 from ...codec.body.posture import POSTURE_NAMES, posed
 from ...codec.body.rotations import angles_between_rad
@@ -123,7 +123,7 @@ def body_figures(subject: Subject) -> dict[str, float]:
             errors_rad.append(angles_between_rad(theirs[:, [0, 2, 1]] * [1, 1, -1], own))
             lowest_m.append(vertices[:, 2].min())
         back_rad.append(
-            angles_between_rad(_directions(read_clip(subject.player, subject.scene)), ours)
+            angles_between_rad(_directions(sample_character(subject.player, subject.scene)), ours)
         )
     return {
         "arms off plumb °": np.degrees(angles_between_rad(np.array(arms), -np.eye(3)[2]).max()),

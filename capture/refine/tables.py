@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from ...codec.errors import InputError
+from ...codec.errors import InputError, naming
 from ...codec.files import atomic_output, read_bytes
-from ...codec.formats import naming
 from ...codec.tables import FEATURE_POINTS
 from ...codec.text.numbers import parse_numbers
 from ...codec.text.spreadsheet import find_table

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...codec.clip import Clip
-from ...codec.errors import InputError, warn
-from ...codec.formats import naming
+from ...codec.errors import InputError, naming, warn
 from ...codec.progress import Progress, no_progress
 from ...codec.tables import FAP_INDEX, FAPS
 from ...head.prior import face_prior

@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...codec.clip import Clip
-from ...codec.errors import TargetError
+from ...codec.errors import TargetError, naming
 from ...codec.fbz.container import MAX_FILE_BYTES, SECTION_BYTES, Kind, pack, unpack
 from ...codec.fbz.playback import MAX_SIDE_PX
 from ...codec.fbz.rate_control import encode_clip
 from ...codec.files import write_bytes
-from ...codec.formats import naming
 from ...codec.progress import Progress
 from ...codec.rate import Coded, RateOptions, Report
 from ...codec.tables import RADIANS_PER_UNIT

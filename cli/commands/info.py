@@ -5,11 +5,12 @@ import json
 from pathlib import Path
 
 from ...codec import READABLE_EXTENSIONS, Clip, read
+from ...codec.errors import naming
 from ...codec.fba.bitstream.objects import KINDS
 from ...codec.fba.survey import Survey, survey
 from ...codec.fbz.survey import Parts, survey_parts
 from ...codec.files import read_bytes
-from ...codec.formats import FORMATS, naming
+from ...codec.formats import FORMATS
 from ...codec.text.live_link import timecode
 from ...head.shapes import live_link
 

@@ -12,8 +12,9 @@ from ...capture.refine.pins import feature_points_px, pinned, with_pins
 from ...capture.refine.tables import read_pins, write_points
 from ...capture.take import Pin, RawTake
 from ...codec import WRITABLE_EXTENSIONS
+from ...codec.errors import naming
 from ...codec.files import require_distinct
-from ...codec.formats import check_output, naming, write_file
+from ...codec.formats import check_output, write_file
 from ..rate_options import add_rate_options, rate_options
 from ..take_options import add_finish_options, finish_options
 from ..take_report import write_report

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...codec import READABLE_EXTENSIONS, Clip, InputError, OutputError
+from ...codec.errors import naming
 from ...codec.fbz.pictures.film import Rgb
 from ...codec.fbz.playback import Playback
 from ...codec.files import require_distinct, require_file
-from ...codec.formats import naming
 from ..blender import quiet_blender
 from ..terminal import UsageError, progress_bar
 

@@ -28,7 +28,7 @@ Line = tuple[int, str]
 
 
 def read_lines(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> Iterator[Line]:
-    """`decode_lines` of a file. Wrap the reading in `formats.naming` to name it in errors."""
+    """`decode_lines` of a file. Wrap the reading in `errors.naming` to name it in errors."""
     return decode_lines(read_bytes(path, max_bytes))
 
 

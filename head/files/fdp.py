@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...codec.errors import InputError
+from ...codec.errors import InputError, naming
 from ...codec.files import write_bytes
-from ...codec.formats import naming
 from ...codec.tables import FEATURE_POINTS
 from ...codec.text.decoding import read_lines
 from ...codec.text.numbers import parse_numbers

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...codec.errors import InputError
+from ...codec.errors import InputError, naming
 from ...codec.files import atomic_output, read_bytes
-from ...codec.formats import naming
 from ...codec.text.decoding import read_lines
 from ...codec.text.numbers import parse_numbers
 from ..generic import generic_head

@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 import trimesh
 
-from ...codec.errors import InputError, warn
+from ...codec.errors import InputError, naming, warn
 from ...codec.files import read_bytes
-from ...codec.formats import naming
 from ...codec.text.decoding import decode_text
 from ..model import Floats, Indices
 from ..raster import Fragments, sample, uv_to_px

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from ...codec.clip import Clip
-from ...codec.errors import OutputError, TargetError, warn
+from ...codec.errors import OutputError, TargetError, naming, warn
 from ...codec.files import PathLike, read_bytes, write_bytes
-from ...codec.formats import naming, read
+from ...codec.formats import read
 from ...codec.rate import Coded, Report, coding_error
 from ...codec.resample import resample
 from ...codec.tables import BAP_NAMES, FAP_NAMES

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...codec.clip import Clip
-from ...codec.errors import InputError, OutputError
+from ...codec.errors import InputError, OutputError, naming
 from ...codec.fbz.animation import read_animation
 from ...codec.fbz.container import MAX_FILE_BYTES, Kind, payloads, unpack
 from ...codec.fbz.head_section import read_head_section
 from ...codec.fbz.playback import Playback, read_playback
 from ...codec.fbz.rate_control import encode_clip
 from ...codec.files import read_bytes, write_bytes
-from ...codec.formats import naming, to_be_coded
+from ...codec.formats import to_be_coded
 from ...codec.rate import RateOptions, Report
 from ..model import Head
 from ..shapes.live_link import read_clip

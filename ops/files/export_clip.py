@@ -14,7 +14,7 @@ from ...addon.estimate import Estimate
 from ...addon.jobs.files import clip_argument, write_clip
 from ...addon.jobs.heads import write_performance
 from ...addon.retarget.player import Player
-from ...addon.retarget.reading import read_clip
+from ...addon.retarget.reading import sample_character
 from ...addon.settings.character import mapping_of
 from ...addon.versions import PATH_OPTIONS
 from ...addon.worker import Job
@@ -221,7 +221,7 @@ class FACEWIRE_OT_export_clip(JobOperator):
 def _sampled(context: bpy.types.Context) -> Clip:
     assert context.scene
     if puppet := selected_puppet(context):
-        return read_clip(Player(puppet, mapping_of(puppet)), context.scene)
+        return sample_character(Player(puppet, mapping_of(puppet)), context.scene)
     character = find_character(context)
     assert character
     return sample(character, context.scene)

@@ -13,7 +13,7 @@ from ...addon.jobs.heads import read_performance, unpack_performance
 from ...addon.versions import PATH_OPTIONS
 from ...addon.worker import Job
 from ...codec import READABLE_EXTENSIONS, InputError
-from ...codec.formats import naming
+from ...codec.errors import naming
 from ...head.talking.files import has_head
 from ..base import JobOperator, Outcome, browse, chosen_path
 from ..heads.adding import ambiguity, character_for

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from mathutils import Euler, Matrix
 
-from facewire.addon.retarget.reading import read_clip
+from facewire.addon.retarget.reading import sample_character
 from facewire.codec.body.posture import POSTURE_NAMES, posed
 from facewire.codec.body.rotations import angles_between_rad
 from facewire.codec.body.skeleton import JOINT_INDEX, STANDARD
@@ -52,7 +52,7 @@ def test_limbs_point_as_ours_on_a_scaled_turned_and_posed_rig(scene, style):
         assert limb_errors_deg(shown(mesh, frame), clip, frame).max() < 0.5
     lifted = shown(mesh, 1)
     assert lifted["l_wrist"][2] == pytest.approx(lifted["l_arm"][2], abs=0.1)
-    back = read_clip(player_of(mesh), scene)
+    back = sample_character(player_of(mesh), scene)
     assert limb_errors_deg(shown(mesh, 2), back, 2).max() < 0.5
 
 
@@ -89,7 +89,10 @@ def test_a_rig_that_rests_far_below_where_it_stands_keeps_standing(scene):
     for _ in range(2):
         play(mesh, l_elbow_flexion=[0, 50_000])
         assert shown(mesh, 0)["l_heel"][2] == pytest.approx(0, abs=0.002)
-    assert np.abs(read_clip(player_of(mesh), scene).table(["HumanoidRoot_tr_vertical"])).max() < 2
+    assert (
+        np.abs(sample_character(player_of(mesh), scene).table(["HumanoidRoot_tr_vertical"])).max()
+        < 2
+    )
 
 
 def test_a_rig_that_rests_in_a_t_pose(scene):

@@ -5,7 +5,7 @@ import pytest
 from facewire.addon.animation.posing import Poser
 from facewire.addon.retarget.detection import detect
 from facewire.addon.retarget.face.key_names import shape_of
-from facewire.addon.retarget.reading import read_clip
+from facewire.addon.retarget.reading import sample_character
 from facewire.codec import Clip
 from facewire.codec.tables import FAPS, VISEMES
 from facewire.head.shapes.vocabulary import arkit_names
@@ -88,7 +88,7 @@ def test_keys_with_the_faps_own_names_take_their_values(scene):
     scene.frame_set(2)
     blocks = mesh.data.shape_keys.key_blocks
     assert (blocks["open_jaw"].value, blocks["raise_b_midlip"].value) == (0.5, -0.25)
-    back = read_clip(player_of(mesh), scene)
+    back = sample_character(player_of(mesh), scene)
     assert back.table(clip.channels) == pytest.approx(clip.values)
 
 
@@ -98,7 +98,7 @@ def test_bones_turn_the_jaw_and_the_eyes_and_keys_do_not_do_it_again(scene):
     assert -0.03 < moves(mesh, 1)["chin"][2] < -0.012
     assert list(moves(mesh, 2)) == ["l_pupil"]
     assert moves(mesh, 2)["l_pupil"][0] == pytest.approx(0.012 * np.sin(0.3), rel=0.01)
-    back = read_clip(player_of(mesh), scene)
+    back = sample_character(player_of(mesh), scene)
     assert back["yaw_l_eyeball"] == pytest.approx([0, 0, 30_000], abs=5)
     assert back["open_jaw"] == pytest.approx([0, 700, 0], abs=100)
 
@@ -119,7 +119,7 @@ def test_the_head_turns_to_its_own_left(scene, style):
     across = points["l_lid"] - points["r_lid"]
     across = np.array(mesh.matrix_world.to_3x3()) @ across
     assert np.arctan2(across[1], across[0]) == pytest.approx(0.5 if style else 2.5, abs=1e-3)
-    back = read_clip(player_of(mesh), scene)
+    back = sample_character(player_of(mesh), scene)
     assert back.channels == ("head_pitch", "head_yaw")
     assert back.values[1] == pytest.approx([10_000, 50_000], abs=5)
 
@@ -130,7 +130,7 @@ def test_a_driven_key_is_left_to_its_driver_and_read_from_it(scene):
     driver = mesh.data.shape_keys.key_blocks["eyeBlinkRight"].driver_add("value").driver
     driver.expression = "(frame - 1) / 2"
     play(mesh, close_t_l_eyelid=[0, 1024], close_t_r_eyelid=[0, 1024])
-    back = read_clip(player_of(mesh), scene)
+    back = sample_character(player_of(mesh), scene)
     assert back.table(["close_t_l_eyelid", "close_t_r_eyelid"])[1] == pytest.approx([1024, 512])
 
 

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from facewire.addon.retarget.reading import read_clip
+from facewire.addon.retarget.reading import sample_character
 from facewire.benchmarks.characters.cast import RIGIFY
 from facewire.benchmarks.characters.retargeting import Subject, face_figures
 from facewire.codec import Clip
@@ -36,7 +36,7 @@ def test_our_figure_on_a_generated_rig(scene):
     ):
         assert angles_between_rad(subject.direction(vertices, *limb), np.array(way)) < 0.03
 
-    back = read_clip(subject.player, scene)
+    back = sample_character(subject.player, scene)
     # The neck's share of the head's turn comes back as the neck's own BAPs.
     angles_back = back.table(curves | angles)
     angles_back[:, 2] += back.table(f"vc{number}_torsion" for number in range(1, 8)).sum(axis=1)
@@ -53,7 +53,7 @@ def test_our_figure_on_a_generated_rig(scene):
     for frame, lift_m in (1, 0), (2, 0.2):
         rig.pose.bones["hand_ik.L"].location.z = lift_m
         rig.pose.bones["hand_ik.L"].keyframe_insert("location", frame=frame)
-    assert np.ptp(read_clip(subject.player, scene)["l_elbow_flexion"]) > 50_000
+    assert np.ptp(sample_character(subject.player, scene)["l_elbow_flexion"]) > 50_000
 
     bpy.context.view_layer.objects.active = bpy.data.objects["metarig"]
     with pytest.raises(RuntimeError, match=r"metarig is a Rigify metarig\. Select rig"):

@@ -3,7 +3,7 @@
 import bpy
 import pytest
 
-from facewire.addon.retarget.reading import read_clip
+from facewire.addon.retarget.reading import sample_character
 from facewire.codec import FacewireWarning, InputError
 from facewire.tests.addon.retarget.puppets import build, moves, play, player_of
 
@@ -30,7 +30,7 @@ def test_an_armature_in_edit_mode_is_not_exported_at_rest(scene):
     bpy.context.view_layer.objects.active = mesh.parent
     bpy.ops.object.mode_set(mode="EDIT")
     with pytest.raises(InputError, match="Edit Mode"):
-        read_clip(player_of(mesh), scene)
+        sample_character(player_of(mesh), scene)
 
 
 def test_a_linked_character_plays_through_its_library_overrides(scene, tmp_path):
