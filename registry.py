@@ -35,6 +35,7 @@ def register() -> None:
         for module in *modules, relative_paths:
             if hasattr(module, "register"):
                 module.register()
+            if hasattr(module, "unregister"):
                 undo.callback(module.unregister)
         undo.callback(worker.stop_all)
         _undo.push(undo.pop_all())

@@ -11,6 +11,7 @@ import bpy
 
 from ..addon import worker
 from ..addon.libraries import lack_of_libraries
+from ..addon.live import LiveSession
 from ..addon.settings.preferences import worker_environment
 from ..addon.worker import Job, Worker
 from ..codec.errors import FacewireError, FacewireWarning, InputError
@@ -177,7 +178,12 @@ def job_of(operator: type[FacewireOperator]) -> Worker | None:
 
 def lack_of_time() -> str | None:
     """The obstacle for an operator that starts a worker."""
-    return "Wait for the job, or press Esc" if worker.running else None
+    return lack_of_rest() or ("Wait for the job, or press Esc" if worker.running else None)
+
+
+def lack_of_rest() -> str | None:
+    """The obstacle for an operator that keys or reads a pose, which a live session holds."""
+    return "Stop Live first" if LiveSession.current else None
 
 
 def browse(operator: bpy.types.Operator, context: bpy.types.Context | None) -> Outcome:

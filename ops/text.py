@@ -21,3 +21,7 @@ def draw_text(
     letters = max(int((width_px - _MARGINS_PX) / _CHARACTER_WIDTH_PX), 12)
     for number, line in enumerate(textwrap.wrap(text, letters)):
         column.label(text=line, icon="BLANK1" if number and icon != "NONE" else icon)
+
+
+def shortened(text: str, letters: int) -> str:
+    return text if len(text) <= letters else f"{text[: letters - 1]}…"

@@ -64,6 +64,7 @@ def draw_button(
     icon: Any = "NONE",
     large: bool = False,
     lacking: str | None = None,
+    text: str = "",
 ) -> Any:
     """The operator's button, and under it why it is greyed. Returns the button's properties.
 
@@ -75,7 +76,7 @@ def draw_button(
     if _draw_progress(row, operator):
         return None
     row.enabled = not lacking
-    properties = row.operator(operator.bl_idname, icon=icon)
+    properties = row.operator(operator.bl_idname, text=text or operator.bl_label, icon=icon)
     if reason := operator.obstacle(context) or lacking:
         draw_text(layout, context, reason, icon="INFO")
     return properties

@@ -16,10 +16,8 @@ from ..ops.takes.video import (
     FACEWIRE_OT_track,
     FACEWIRE_OT_update_keys,
 )
-from ..ops.text import draw_text
+from ..ops.text import draw_text, shortened
 from .base import Order, SidebarPanel, TakePanel, draw_button, draw_weights_button
-
-_NO_VIDEO = "Choose a video first"
 
 
 class FACEWIRE_PT_capture(SidebarPanel):
@@ -35,8 +33,8 @@ class FACEWIRE_PT_capture(SidebarPanel):
             layout.prop(settings, "upper_body")
         wanted = (models.FACE, models.POSE, models.HAND) if settings.use_body else (models.FACE,)
         if not draw_weights_button(layout, context, wanted):
-            lacking = None if settings.video else _NO_VIDEO
-            draw_button(layout, context, FACEWIRE_OT_track, "PLAY", large=True, lacking=lacking)
+            text = "" if settings.video else "Track a Video…"
+            draw_button(layout, context, FACEWIRE_OT_track, "PLAY", large=True, text=text)
 
 
 class FACEWIRE_PT_capture_options(SidebarPanel):
@@ -64,7 +62,7 @@ class FACEWIRE_PT_capture_options(SidebarPanel):
         column.prop(settings, "use_video_rate")
         if not StoredTake.of(find_character(context)):
             _draw_finish(layout, settings)
-        lacking = None if settings.video else _NO_VIDEO
+        lacking = None if settings.video else "Choose a video first"
         draw_button(layout, context, FACEWIRE_OT_track_textures, "TEXTURE", lacking=lacking)
 
 
@@ -72,11 +70,16 @@ class FACEWIRE_PT_take(TakePanel):
     bl_label = "Take"
     bl_order = 1
 
+    def draw_header_preset(self, context: bpy.types.Context | None) -> None:
+        assert context
+        assert self.layout
+        if take := StoredTake.of(find_character(context)):
+            self.layout.label(text=f"{shortened(take.name, 14)}, {take.frame_count:,} frames ")
+
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         settings = FACEWIRE_CaptureSettings.of(context.scene)
         take = StoredTake.of(find_character(context))
         assert take
-        draw_text(layout, context, f"{take.name}: {take.frame_count:,} frames", icon="ACTION")
         if take.gap_count:
             gaps = f"Gaps: {take.gap_count}, marked “{GAP_MARKER}” on the timeline"
             draw_text(layout, context, gaps, icon="ERROR")

@@ -1,4 +1,4 @@
-"""The Import and Export panel, and the entries in the File menu."""
+"""The Files panel, and the entries in the File menu."""
 
 import bpy
 
@@ -9,7 +9,7 @@ from .base import Order, SidebarPanel, draw_buttons
 
 
 class FACEWIRE_PT_files(SidebarPanel):
-    bl_label = "Import and Export"
+    bl_label = "Files"
     bl_order = Order.EXPORT
 
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:

@@ -1,4 +1,4 @@
-"""The Rig a Bare Head and Face Animation Tables panels."""
+"""The Rigging and Face Animation Tables panels."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from .base import Order, SidebarPanel, draw_button
 
 
 class FACEWIRE_PT_rigging(SidebarPanel):
-    bl_label = "Rig a Bare Head"
+    bl_label = "Rigging"
     bl_order = Order.RIGGING
     bl_options = {"DEFAULT_CLOSED"}
 
@@ -32,8 +32,7 @@ class FACEWIRE_PT_rigging(SidebarPanel):
 
 class FACEWIRE_PT_tables(SidebarPanel):
     bl_label = "Face Animation Tables"
-    bl_parent_id = "FACEWIRE_PT_head"
-    bl_order = 1
+    bl_parent_id = "FACEWIRE_PT_rigging"
     bl_options = {"DEFAULT_CLOSED"}
 
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:

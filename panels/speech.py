@@ -6,7 +6,7 @@ from ..addon.settings.speech import FACEWIRE_SpeechSettings
 from ..capture.speech.script import parse_script
 from ..codec.errors import InputError
 from ..ops.takes.speech import FACEWIRE_OT_say
-from ..ops.text import draw_text
+from ..ops.text import draw_text, shortened
 from .base import Order, SidebarPanel, draw_button
 
 _LETTERS_IN_FIELD, _LETTERS_SHOWN = 28, 400
@@ -41,4 +41,4 @@ def _draw_script(layout: bpy.types.UILayout, context: bpy.types.Context, text: s
         draw_text(layout, context, str(error), icon="ERROR")
         return
     if len(text) > _LETTERS_IN_FIELD:
-        draw_text(layout.box(), context, text[:_LETTERS_SHOWN] + "…" * (len(text) > _LETTERS_SHOWN))
+        draw_text(layout.box(), context, shortened(text, _LETTERS_SHOWN))

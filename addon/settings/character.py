@@ -113,7 +113,7 @@ class FACEWIRE_CharacterSettings(SceneSettings):
         rows: str
     else:
         source: EnumProperty(
-            name="Play",
+            name="From",
             items=[
                 ("HEAD", "Head", "What the Facewire head does, with your edits"),
                 ("FILE", "File", "An animation file"),

@@ -23,7 +23,7 @@ from ...codec.formats import FORMATS
 from ...codec.rate import QUANTISERS
 from ...head.shapes import live_link
 from ...head.talking.files import EXTENSION
-from ..base import JobOperator, Outcome, browse, chosen_path
+from ..base import JobOperator, Outcome, browse, chosen_path, lack_of_rest
 from ..characters.applying import lack_of_puppet, selected_puppet
 from ..heads.adding import lack_of_head
 from ..text import draw_text
@@ -113,7 +113,8 @@ class FACEWIRE_OT_export_clip(JobOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return lack_of_puppet(context) if selected_puppet(context) else lack_of_head(context)
+        lack = lack_of_puppet if selected_puppet(context) else lack_of_head
+        return lack_of_rest() or lack(context)
 
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
         assert context
@@ -160,6 +161,8 @@ class FACEWIRE_OT_export_clip(JobOperator):
                 layout.prop(self, "timecode")
         lines = self._estimate.lines(self.extension, self._format_options(self.extension))
         box = layout.box()
+        if self.include_head and self.extension == EXTENSION:
+            draw_text(box, context, "Before the head is added:")
         for line in lines or ["Measuring…"]:
             draw_text(box, context, line)
         if lines is None and not bpy.app.timers.is_registered(_redraw_dialogs):
@@ -242,3 +245,8 @@ def _redraw_dialogs() -> None:
         for area in window.screen.areas if window.screen else ():
             if area.type == "FILE_BROWSER":
                 area.tag_redraw()
+
+
+def unregister() -> None:
+    if bpy.app.timers.is_registered(_redraw_dialogs):
+        bpy.app.timers.unregister(_redraw_dialogs)

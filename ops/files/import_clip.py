@@ -15,7 +15,7 @@ from ...addon.worker import Job
 from ...codec import READABLE_EXTENSIONS, InputError
 from ...codec.errors import naming
 from ...head.talking.files import has_head
-from ..base import JobOperator, Outcome, browse, chosen_path
+from ..base import JobOperator, Outcome, browse, chosen_path, lack_of_rest
 from ..heads.adding import ambiguity, character_for
 from .talking_head import add_performer
 
@@ -63,7 +63,7 @@ class FACEWIRE_OT_import_clip(JobOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return ambiguity(context)
+        return lack_of_rest() or ambiguity(context)
 
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
         return self.execute(context) if self.filepath else browse(self, context)

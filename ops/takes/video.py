@@ -20,7 +20,7 @@ from ...addon.worker import Job
 from ...capture.finish import finish
 from ...capture.options import VIDEO_EXTENSIONS
 from ...capture.parts import PARTS
-from ..base import FacewireOperator, JobOperator, chosen_path
+from ..base import FacewireOperator, JobOperator, Outcome, browse, chosen_path
 from ..heads.adding import ambiguity, character_for
 
 
@@ -45,10 +45,18 @@ class FACEWIRE_OT_track(JobOperator):
             subtype="FILE_PATH",
             options={"SKIP_SAVE", *PATH_OPTIONS},
         )
+        filter_glob: bpy.props.StringProperty(
+            default=";".join(f"*{end}" for end in VIDEO_EXTENSIONS), options={"HIDDEN"}
+        )
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
         return super().obstacle(context) or ambiguity(context) or lack_of_parts(context)
+
+    def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
+        assert context
+        is_chosen = self.filepath or FACEWIRE_CaptureSettings.of(context.scene).video
+        return self.execute(context) if is_chosen else browse(self, context)
 
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         settings = FACEWIRE_CaptureSettings.of(context.scene)
@@ -80,7 +88,8 @@ class FACEWIRE_OT_track(JobOperator):
         stored.key(scene, options)
         stored.mark(scene, take)
         mark_gaps(scene, take)
-        return f"Tracked {take.frame_count:,} frames of {stored.name} at {float(take.fps):.5g} fps"
+        message = f"Tracked {take.frame_count:,} frames of {stored.name}"
+        return f"{message} at {float(take.fps):.5g} fps. Press Space to play"
 
 
 class FACEWIRE_FH_video(bpy.types.FileHandler):

@@ -1,5 +1,7 @@
 """The `bpy` module opens no window, so panels draw into a layout that checks and records."""
 
+from types import SimpleNamespace
+
 import bpy
 
 
@@ -17,7 +19,8 @@ class Layout:
                 assert arguments[1] in arguments[0].bl_rna.properties
             if name == "operator":
                 group, operator = arguments[0].split(".")
-                self.shown.append(getattr(getattr(bpy.ops, group), operator).get_rna_type().name)
+                name_of_its_own = getattr(getattr(bpy.ops, group), operator).get_rna_type().name
+                self.shown.append(keywords.get("text") or name_of_its_own)
             if name in ("label", "progress"):
                 self.shown.append(keywords["text"])
             return self
@@ -38,6 +41,8 @@ def sidebar_text(unfolded=True):
     layout = Layout()
 
     def draw(panel):
+        if hasattr(panel, "draw_header_preset"):
+            panel.draw_header_preset(SimpleNamespace(layout=layout), bpy.context)
         if unfolded or "DEFAULT_CLOSED" not in getattr(panel, "bl_options", ()):
             panel.fill(None, layout, bpy.context)
             for child in panels(panel.__name__):

@@ -22,9 +22,9 @@ def has_weights(monkeypatch):
 
 def test_it_opens_on_the_common_buttons_in_the_order_of_the_work(scene, has_weights):
     assert sidebar_text(unfolded=False) == (
-        "None yet. Tracking adds one Add Head Add Body Track Choose a video first "
+        "Tracking adds one Add Head Add Body Track a Video… "
         "Apply Select a character of your own, with bones or shape keys "
-        "Import Animation Export Animation Add a head first"
+        "Import Export Add a head first"
     )
 
 
