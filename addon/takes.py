@@ -10,7 +10,7 @@ from typing import Any
 
 import bpy
 
-from ..capture.finish import LONGEST_BRIDGE_S, finish
+from ..capture.finish import finish, long_gaps
 from ..capture.options import FinishOptions
 from ..capture.refine.doubts import doubts
 from ..capture.take import RawTake
@@ -53,7 +53,7 @@ class StoredTake:
             "tracked": pack_tracked(take, footage),
             "name": Path(footage.path).stem,
             "frame_count": take.frame_count,
-            "gap_count": len(long_gaps(take)),
+            "gap_count": len(_gaps(take)),
             "doubt_count": len(doubts(take)),
             "can_be_pinned": take.points_mm is not None,
             "first_frame": scene.frame_start,
@@ -162,9 +162,8 @@ class StoredTake:
         return fingerprint(self.character.shape_keys) + fingerprint(self.character.rig)
 
 
-def long_gaps(take: RawTake) -> list[tuple[int, int]]:
-    """The stretches with no face that are too long to bridge."""
-    return [gap for gap in take.gaps if gap[1] + 1 - gap[0] > LONGEST_BRIDGE_S * take.fps]
+def _gaps(take: RawTake) -> list[tuple[int, int]]:
+    return long_gaps(take.confidence == 0, take.fps)
 
 
 def mark_gaps(scene: bpy.types.Scene, take: RawTake) -> None:
@@ -172,7 +171,7 @@ def mark_gaps(scene: bpy.types.Scene, take: RawTake) -> None:
     for marker in [marker for marker in scene.timeline_markers if marker.name == GAP_MARKER]:
         scene.timeline_markers.remove(marker)
     frames = scene_frames(scene, take.fps, take.frame_count)
-    spans = [(round(frames[first]), round(frames[last])) for first, last in long_gaps(take)]
+    spans = [(round(frames[first]), round(frames[last])) for first, last in _gaps(take)]
     for first, _ in spans:
         scene.timeline_markers.new(GAP_MARKER, frame=first)
     if spans:
