@@ -1,6 +1,7 @@
 """What all operators share: one error boundary, a reason for being greyed, and modal jobs."""
 
 import os
+import textwrap
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -16,6 +17,7 @@ from ..addon.settings.preferences import worker_environment
 from ..addon.worker import Job, Worker
 from ..codec.errors import FacewireError, FacewireWarning, InputError
 from ..codec.progress import no_progress
+from .ticking import Ticker
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import OperatorReturnItems
@@ -25,6 +27,7 @@ else:
     Outcome = set
 
 _POLL_INTERVAL_S = 0.1
+_POPUP_LETTERS = 100
 
 _starters: WeakKeyDictionary[Worker, type] = WeakKeyDictionary()
 
@@ -61,7 +64,7 @@ class FacewireOperator(bpy.types.Operator):
             try:
                 message = step()
             except FacewireError as error:
-                self.report({"ERROR"}, str(error))
+                self.report({"ERROR"}, self._fitted_to_popup(str(error)))
                 return False
         if message:
             self.report({"INFO"}, message)
@@ -70,6 +73,12 @@ class FacewireOperator(bpy.types.Operator):
         for note in dict.fromkeys(notes):
             self.report({"WARNING"}, note)
         return True
+
+    def _fitted_to_popup(self, message: str) -> str:
+        """Blender's error popup never wraps, so a long path would push the remedy off it."""
+        if bpy.app.background or not self.options.is_invoke:
+            return message
+        return textwrap.fill(message, _POPUP_LETTERS, break_on_hyphens=False)
 
 
 class JobOperator(FacewireOperator):
@@ -80,8 +89,6 @@ class JobOperator(FacewireOperator):
 
     # Without REGISTER there is no redo panel, each change in which would run the job again.
     bl_options = {"UNDO"}
-
-    _status = ""
 
     needs_own_process = True
     """False for a job that needs numpy alone. A script then runs it without the worker."""
@@ -114,14 +121,11 @@ class JobOperator(FacewireOperator):
 
     def execute(self, context: bpy.types.Context | None) -> Outcome:
         assert context
-        assert context.window_manager
         if bpy.app.background or not self.options.is_invoke:
             return super().execute(context)
         if not self.attempt(lambda: self._start(context)):
             return {"CANCELLED"}
-        manager = context.window_manager
-        self._timer = manager.event_timer_add(_POLL_INTERVAL_S, window=context.window)
-        manager.modal_handler_add(self)
+        self._ticker = Ticker(self, context, _POLL_INTERVAL_S)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
@@ -134,9 +138,7 @@ class JobOperator(FacewireOperator):
         if event.type != "TIMER":
             return {"PASS_THROUGH"}
         if not self._worker.finished:
-            if self._status != self._worker.status:
-                self._status = self._worker.status
-                show_status(context, f"{self._status}  (Esc cancels)")
+            self._ticker.show(f"{self._worker.status}  (Esc cancels)")
             return {"PASS_THROUGH"}
         try:
             applied = self.attempt(lambda: self.apply(context, self._worker.wait()))
@@ -146,13 +148,9 @@ class JobOperator(FacewireOperator):
 
     def cancel(self, context: bpy.types.Context | None) -> None:
         """Blender calls this too, when it loads another file or quits, or a dialog is closed."""
-        if not hasattr(self, "_timer"):
-            return
-        assert context
-        assert context.window_manager
-        self._worker.stop()
-        context.window_manager.event_timer_remove(self._timer)
-        show_status(context, None)
+        if hasattr(self, "_ticker"):
+            self._worker.stop()
+            self._ticker.stop()
 
     def _start(self, context: bpy.types.Context) -> None:
         self._worker = Worker(*self.job(context), worker_environment())
@@ -199,12 +197,3 @@ def chosen_path(text: str, what: str) -> Path:
     if not text.strip():
         raise InputError(f"No {what} is chosen. Choose one, and try again.")
     return Path(os.path.abspath(bpy.path.abspath(text)))  # noqa: PTH100 (links stay as they are)
-
-
-def show_status(context: bpy.types.Context, text: str | None) -> None:
-    if context.workspace:
-        context.workspace.status_text_set(text)
-    for area in context.screen.areas if context.screen else ():
-        for region in area.regions:
-            if area.type == "VIEW_3D" and region.type == "UI":
-                region.tag_redraw()

@@ -102,18 +102,18 @@ class FACEWIRE_PT_mapping(SidebarPanel):
 
 
 def _draw_rows(layout: bpy.types.UILayout, context: bpy.types.Context, puppet: Puppet) -> None:
-    stored = stored_mapping(puppet)
+    stored, settings = stored_mapping(puppet), FACEWIRE_CharacterSettings.of(context.scene)
     listing = layout.column(align=True)
     listing.use_property_split = False
-    listing.row(align=True).prop(FACEWIRE_CharacterSettings.of(context.scene), "rows", expand=True)
+    listing.row(align=True).prop(settings, "rows", expand=True)
     listing.template_list("FACEWIRE_UL_links", "", stored, "links", stored, "active_link", rows=6)
     mapped = sum(bool(row.target) for row in stored.links)
     footer = layout.row(align=True)
     footer.label(text=f"{mapped} mapped, {len(stored.links) - mapped} not")
     footer.operator(FACEWIRE_OT_add_link.bl_idname, text="", icon="ADD")
-    footer.operator(FACEWIRE_OT_remove_link.bl_idname, text="", icon="REMOVE")
-    if 0 <= stored.active_link < len(stored.links):
-        row = stored.links[stored.active_link]
+    row = stored.links[stored.active_link] if 0 <= stored.active_link < len(stored.links) else None
+    if row and _is_listed(row, settings.rows):
+        footer.operator(FACEWIRE_OT_remove_link.bl_idname, text="", icon="REMOVE")
         details = layout.column(align=True)
         for name in ("source", "target", "gain"):
             details.prop(row, name)

@@ -15,7 +15,7 @@ from ...head.camera import Camera
 from ...head.model import Floats
 from ..character.armature import select_only
 from ..character.materials import packed_file_image
-from ..character.model import Character
+from ..character.model import Character, find_character
 from ..character.skeleton import METRES_PER_MM, TO_BLENDER
 from ..stage.footage import set_lens
 from ..stage.viewport import lay_picture, leave_camera, look_at_pins
@@ -170,8 +170,9 @@ def show_photo(scene: bpy.types.Scene, photo: PinnedPhoto) -> None:
 def hide_photo(scene: bpy.types.Scene) -> None:
     """Go back to the scene's own camera, if a photo is shown."""
     if shown := shown_photo(scene):
-        if bpy.context.active_object in shown.pins.values() and shown.camera.parent:
-            select_only(shown.camera.parent)
+        head = find_character(bpy.context)
+        if head and bpy.context.active_object in shown.pins.values():
+            select_only(head.face)
         shown.show(False)
         scene.camera = scene.get(_CAMERA_BEFORE)
         scene.pop(_CAMERA_BEFORE, None)

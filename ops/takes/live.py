@@ -17,7 +17,8 @@ from ...addon.worker import Job
 from ...codec.clip import Clip
 from ...codec.errors import InputError
 from ...codec.stream.address import Address
-from ..base import FacewireOperator, Outcome, chosen_path, lack_of_time, show_status
+from ..base import FacewireOperator, Outcome, chosen_path, lack_of_time
+from ..ticking import Ticker
 from .subject import Subject, lack_of_subject
 
 _TICK_S = 1 / 100
@@ -64,11 +65,9 @@ class _LiveOperator(FacewireOperator):
 
     def invoke(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
         assert context
-        assert context.window_manager
         if not self.attempt(lambda: self._start(context)):
             return {"CANCELLED"}
-        self._timer = context.window_manager.event_timer_add(_TICK_S, window=context.window)
-        context.window_manager.modal_handler_add(self)
+        self._ticker = Ticker(self, context, _TICK_S)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: bpy.types.Context | None, event: bpy.types.Event | None) -> Outcome:
@@ -80,30 +79,26 @@ class _LiveOperator(FacewireOperator):
         is_sound = self.attempt(lambda: self._tick(context))
         if is_sound and not (is_escape or self._session.is_over):
             return {"PASS_THROUGH"}
-        self._stop_ticking(context)
+        self._ticker.stop()
         # A session that failed may have added a head, which needs its undo step all the same.
         has_changed = self.attempt(lambda: self._finish(context)) or self._poser
         return {"FINISHED"} if has_changed else {"CANCELLED"}
 
     def cancel(self, context: bpy.types.Context | None) -> None:
         """Blender is loading another file, or quitting."""
-        assert context
-        self._stop_ticking(context)
+        self._ticker.stop()
         self._session.close()
 
     def _start(self, context: bpy.types.Context) -> None:
         self._session = LiveSession(*self.job(context), self.seconds)
         self._subject = Subject(context)
         self._poser: Poser | None = None
-        self._status = ""
         if self.record:
             self._session.record()
 
     def _tick(self, context: bpy.types.Context) -> None:
         self._show_newest(context)
-        if self._status != self._session.status:
-            self._status = self._session.status
-            show_status(context, f"{self._status}  (Esc stops)")
+        self._ticker.show(f"{self._session.status}  (Esc stops)")
 
     def _show_newest(self, context: bpy.types.Context) -> Clip | None:
         if frame := self._session.newest():
@@ -114,11 +109,6 @@ class _LiveOperator(FacewireOperator):
                     "mapping in the Character panel, or choose another."
                 )
         return frame
-
-    def _stop_ticking(self, context: bpy.types.Context) -> None:
-        assert context.window_manager
-        context.window_manager.event_timer_remove(self._timer)
-        show_status(context, None)
 
     def _finish(self, context: bpy.types.Context) -> str:
         try:

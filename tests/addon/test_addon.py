@@ -1,7 +1,10 @@
+import inspect
 import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import bpy
 import numpy as np
@@ -18,6 +21,8 @@ from facewire.addon.worker import Worker
 from facewire.codec.tables import FEATURE_POINTS
 from facewire.head.generic import generic_head
 from facewire.head.talking.skin import Wrinkles
+from facewire.ops import ticking
+from facewire.ops.files import export_clip
 from facewire.sample_scenes.greeting import greeting, greeting_with_a_wave
 from facewire.tests.addon import jobs_for_tests
 from facewire.tests.addon.retarget.puppets import build
@@ -88,7 +93,12 @@ def test_disabling_leaves_nothing_behind(scene):
         holders = bpy.types.Scene, bpy.types.Object, bpy.types.WindowManager
         lists = [getattr(getattr(kind, "draw", None), "_draw_funcs", []) for kind in kinds]
         lists += [handlers for handlers in bpy.app.handlers if isinstance(handlers, list)]
+        classes = [*bpy.types.Gizmo.__subclasses__(), *bpy.types.GizmoGroup.__subclasses__()]
+        ours = [module for name, module in sys.modules.items() if name.startswith("facewire.")]
+        members = [member for module in ours for member in vars(module).values()]
+        lists.append(filter(bpy.app.timers.is_registered, filter(inspect.isfunction, members)))
         names = [
+            *(kind.__name__ for kind in classes if "bl_rna" in vars(kind)),
             *dir(bpy.types),
             *(f"facewire.{name}" for name in dir(bpy.ops.facewire)),
             *(name for holder in holders for name in holder.bl_rna.properties.keys()),  # noqa: SIM118
@@ -98,12 +108,26 @@ def test_disabling_leaves_nothing_behind(scene):
 
     enabled = traces()
     of_each_kind = "FACEWIRE_PT_capture facewire.track facewire_capture facewire_mapping"
-    assert {*of_each_kind.split(), "facewire.addon.relative_paths"} <= set(enabled)
+    drawn_and_called = "FACEWIRE_GT_pin FACEWIRE_GGT_pins facewire.addon.relative_paths"
+    assert {*of_each_kind.split(), *drawn_and_called.split()} <= set(enabled)
+    bpy.app.timers.register(export_clip._redraw_dialogs)
+    assert export_clip.__name__ in set(traces()) - set(enabled)
     running = Worker(jobs_for_tests.endless, {})
     facewire.unregister()
     assert (traces(), running.finished) == ([], True)
     facewire.register()
     assert traces() == enabled
+
+
+def test_disabling_during_a_job_removes_its_timer_and_its_status(scene, monkeypatch):
+    window = Mock(window_manager=Mock(windows=[]))
+    with monkeypatch.context() as patch:
+        patch.setattr(ticking, "bpy", SimpleNamespace(context=window))
+        ticking.Ticker(Mock(), window, 0.1).show("Tracking: 40%")
+        facewire.unregister()
+    manager = window.window_manager
+    manager.event_timer_remove.assert_called_once_with(manager.event_timer_add.return_value)
+    window.workspace.status_text_set.assert_called_with(None)
 
 
 def test_only_one_module_asks_for_blenders_version():

@@ -17,6 +17,6 @@ def test_the_panel_says_why_it_cannot_track(character, monkeypatch, request):
     lack_of_libraries.cache_clear()
     request.addfinalizer(lack_of_libraries.cache_clear)
     assert not bpy.ops.facewire.track.poll()
-    assert "Track Needs cv2 for Python 3." in sidebar_text()
+    assert "Track a Video… Needs cv2 for Python 3." in sidebar_text()
     assert bpy.ops.facewire.import_clip.poll()
     assert bpy.ops.facewire.export_clip.poll()

@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from facewire.addon.live import LiveSession
+from facewire.panels import base
 from facewire.tests.panels.layout import sidebar_text
 
 pytestmark = pytest.mark.blender
@@ -15,6 +16,7 @@ def test_the_speech_panel_points_at_a_malformed_bookmark(scene):
 
 
 def test_the_live_panel_follows_its_source_and_its_session(scene, monkeypatch):
+    monkeypatch.setattr(base, "has_weights", lambda wanted: True)
     scene.facewire_live.source = "VIDEO"
     assert "Start Choose a video first" in sidebar_text()
     scene.facewire_live.source, scene.facewire_live.address = "STREAM", "a:b"
@@ -22,3 +24,5 @@ def test_the_live_panel_follows_its_source_and_its_session(scene, monkeypatch):
     session = SimpleNamespace(status="No face in view", is_recording=False)
     monkeypatch.setattr(LiveSession, "current", session)
     assert "Record Stop No face in view" in sidebar_text()
+    assert "Track a Video… Stop Live first" in sidebar_text()
+    assert sidebar_text().endswith("Import Export Stop Live first")
