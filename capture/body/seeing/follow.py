@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,7 +37,7 @@ _SMALLEST_FACE_PX = 20
 class _ConvertedFrame(Frame):
     picture: Picture
 
-    def rgb(self) -> Picture:
+    def padded_rgb(self) -> Picture:
         return self.picture
 
 
@@ -73,13 +73,14 @@ class BodyWatcher(Person):
         self._hand_logs = _Log(HAND_LANDMARK_COUNT), _Log(HAND_LANDMARK_COUNT)
         self._head: Box | None = None
         self._face: Face | None = None
+        self._head_at_face: Box | None = None
 
     def watch(self, frames: Iterable[Frame], jobs: int) -> Iterator[Frame]:
         """Pass the frames on. The hands have a thread of their own, a few frames behind."""
         waiting: deque[Future[None]] = deque()
         with ThreadPoolExecutor(1) as hand_thread:
             for frame in frames:
-                picture = frame.rgb()
+                picture = frame.padded_rgb()
                 reading = self.bodies.locate(picture, frame.time_s)
                 body = self._body_log.add(frame.time_s, reading)
                 self._head = _head_box(body) if reading else None
@@ -95,7 +96,7 @@ class BodyWatcher(Person):
         head, last = self._head, self._face
         face = None
         if head and head.side_px >= _SMALLEST_FACE_PX:
-            face = last and self.networks.read(picture, last.box)
+            face = last and self.networks.read(picture, _carried(last.box, self._head_at_face, head))
             if not (face and face.box.overlaps(head)):
                 face = self.networks.find(picture, head)
                 face = face if face and self.networks.confirms(picture, face) else None
@@ -103,7 +104,7 @@ class BodyWatcher(Person):
             face = self.networks.read(picture, last.box)
         elif not self.bodies.most_bodies:
             face = super().locate(picture, time_s)
-        self._face = face
+        self._face, self._head_at_face = face, head
         return face
 
     def sightings(self) -> BodySightings:
@@ -114,6 +115,12 @@ class BodyWatcher(Person):
     def _read_hands(self, picture: Picture, body: Landmarks, time_s: float) -> None:
         for side, hand in self._hands.locate(picture, body, time_s).items():
             self._hand_logs[side].add(time_s, hand)
+
+
+def _carried(face: Box, before: Box | None, head: Box) -> Box:
+    """The face's box, moved as the head has."""
+    x_px, y_px = (head.x_px - before.x_px, head.y_px - before.y_px) if before else (0, 0)
+    return replace(face, x_px=face.x_px + x_px, y_px=face.y_px + y_px)
 
 
 def _head_box(body: Landmarks) -> Box:
