@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from ..codec.errors import InputError
 from ..codec.tables import CHANNELS
+from ..head.files import read_head
+from ..head.model import Head
 from .parts import PARTS
 
 QUALITIES = {
@@ -34,7 +36,7 @@ class TrackOptions:
     focal_length_mm: the lens, as a 35 mm equivalent: the picture's long side is 36 mm.
     jobs: how many cores to use; by default all.
     methods: those of METHODS that the fine quality uses.
-    head: a head file of the performer, from which their shape is solved.
+    head: the performer's head or its file, from which their shape is solved.
     """
 
     quality: str = "fine"
@@ -48,7 +50,12 @@ class TrackOptions:
     focal_length_mm: float | None = None
     jobs: int | None = None
     methods: tuple[str, ...] = METHODS
-    head: str | None = None
+    head: Head | str | None = None
+
+    def performer_head(self) -> Head | None:
+        if isinstance(self.head, Head):
+            return self.head
+        return read_head(self.head) if self.head else None
 
     def __post_init__(self) -> None:
         last = math.inf if self.last_frame is None else self.last_frame

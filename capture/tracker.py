@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..codec.errors import SetupError
 from ..codec.files import PathLike
 from ..codec.progress import Progress, no_progress
-from ..head.files import read_head
 from .options import TrackOptions
 from .take import RawTake
 
@@ -27,8 +27,8 @@ def track_person(
     video: PathLike, options: TrackOptions, progress: Progress
 ) -> "TrackedFace | TrackedBody":
     """The take, with what is needed to draw it over the video."""
-    if options.head:
-        read_head(options.head)  # A bad file is refused now, and not after the video is read.
+    # A bad file is refused now, and not after the video is read.
+    options = replace(options, head=options.performer_head())
     if not (options.body or options.upper_body):
         return track_face_alone(video, options, progress)
     with _loading_libraries():

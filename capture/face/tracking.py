@@ -12,7 +12,6 @@ from ...codec.errors import InputError, warn
 from ...codec.files import PathLike
 from ...codec.progress import Progress
 from ...head.camera import Camera
-from ...head.files import read_head
 from ...head.model import Head
 from ..body.landmarks import BodySightings
 from ..cores import core_count, libraries_on_one_thread
@@ -150,7 +149,7 @@ def _from_landmarks(
 ) -> Solution:
     rest = _rest(video, options, sightings, person.networks, uncovered)
     camera, jobs = camera_of(video, options), job_count(options)
-    head = read_head(options.head) if options.head else None
+    head = options.performer_head()
     analysis = analyse(camera, sightings.landmarks_px, rest, jobs, progress, head)
     return Solution.of(analysis, sightings.times_s[sightings.seen])
 

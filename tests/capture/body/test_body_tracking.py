@@ -8,13 +8,16 @@ import pytest
 from facewire.benchmarks.body.tracking import joints_mm
 from facewire.capture import track
 from facewire.capture.finish import finish
-from facewire.capture.options import FinishOptions
+from facewire.capture.options import FinishOptions, TrackOptions
 from facewire.capture.take import RawTake
+from facewire.capture.tracker import track_take
 from facewire.capture.video import Video, write_video
 from facewire.codec import FacewireWarning, InputError, read
 from facewire.codec.body.posture import POSTURE_NAMES, posed
 from facewire.codec.body.skeleton import JOINT_INDEX, JOINT_NAMES
 from facewire.head.body.model import generic_body
+from facewire.head.files import write_head
+from facewire.head.generic import generic_head
 from facewire.head.pose import rotation_angles
 
 LEFT_WRIST, RIGHT_WRIST = 4, 5
@@ -105,3 +108,11 @@ def test_an_empty_room_is_an_error(cli, tmp_path):
     assert status == 1
     assert "room.mp4 shows nobody in 3 frames" in message
     assert not (tmp_path / "a.fba").exists()
+
+
+def test_the_performer_s_head_is_read_once(wave, tmp_path):
+    head = tmp_path / "head.glb"
+    write_head(generic_head(), head)
+    options = TrackOptions(quality="fast", body=True, last_frame=1, head=str(head))
+    take = track_take(wave, options, lambda *_: head.unlink(missing_ok=True))
+    assert "open_jaw" in take.channels
