@@ -1,6 +1,7 @@
 """The time from command to `.fba` with `--body`, against MediaPipe's three bare landmarkers."""
 
 import argparse
+import os
 import tempfile
 from pathlib import Path
 
@@ -44,6 +45,9 @@ def main() -> None:
     parser.add_argument("--clip", choices=CLIPS, help="only this one")
     parser.add_argument("--quality", choices=QUALITIES, default=TrackOptions.quality)
     arguments = parser.parse_args()
+    # An installed package has its bytecode, as MediaPipe's has.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    cost_of("import facewire.cli.commands.track, facewire.capture.body.tracking, mediapipe")
     with tempfile.TemporaryDirectory() as folder:
         paths = []
         for weights in (models.FACE, models.POSE, models.HAND):

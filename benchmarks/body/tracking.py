@@ -3,7 +3,7 @@
 import argparse
 import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,7 @@ from ...head.body.model import generic_body
 from ...head.deform.similarity import best_rotations
 from ...head.model import Floats
 from ..data import shared_data
-from .film import film
+from .film import FOCAL_LENGTH_MM, film
 
 JOINTS = both("shoulder", "elbow", "wrist", "hip", "knee", "ankle")
 _MARKS = [
@@ -30,8 +30,9 @@ _MARKS = [
 ]  # fmt: skip
 _FILM_FPS = 30
 _TAKES = ("cmu_05_20", "cmu_02_05")
-_HELD_OUT_DEG = (-70, -40)
-"""A view of each take with which nothing was tuned."""
+_FRONT = ((0, FOCAL_LENGTH_MM),) * 2
+_HELD_OUT = ((-30, 28.0), (50, 70.0))
+"""For each take, an azimuth in degrees and a lens in millimetres with which nothing was tuned."""
 
 
 def joints_mm(baps: Floats) -> Floats:
@@ -85,17 +86,17 @@ def mediapipe_joints_mm(video: Path) -> Floats:
     return np.array(frames)
 
 
-def known_motion(films: Path, azimuths_deg: tuple[int, int]) -> None:
+def known_motion(films: Path, views: Sequence[tuple[int, float]]) -> None:
     errors: list[list[Floats]] = []
-    for name, azimuth_deg in zip(_TAKES, azimuths_deg, strict=True):
+    for name, (azimuth_deg, lens_mm) in zip(_TAKES, views, strict=True):
         take = read(shared_data(f"footage/data/{name}.bvh"))
         step, video = round(take.fps / _FILM_FPS), films / f"{name}_{azimuth_deg}.mp4"
         baps = take.table(POSTURE_NAMES)[step::step]  # The first frame is a T pose.
         if not video.exists():
-            film(video, baps, _FILM_FPS, azimuth_deg)
+            film(video, baps, _FILM_FPS, azimuth_deg, focal_length_mm=lens_mm)
         found = tracked_joints_mm(video), mediapipe_joints_mm(video)
         errors.append([aligned_errors_mm(each, joints_mm(baps)) for each in found])
-        _print_errors(f"{name} from {azimuth_deg}°", *errors[-1])
+        _print_errors(f"{name} from {azimuth_deg}° at {lens_mm:.0f} mm", *errors[-1])
     _print_errors("both takes", *map(np.concatenate, zip(*errors, strict=True)))
 
 
@@ -130,8 +131,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         films = arguments.films or Path(scratch)
         parts: dict[str, Callable[[], None]] = {
-            "motion": lambda: known_motion(films, (0, 0)),
-            "held-out": lambda: known_motion(films, _HELD_OUT_DEG),
+            "motion": lambda: known_motion(films, _FRONT),
+            "held-out": lambda: known_motion(films, _HELD_OUT),
             "views": four_views,
             "clips": single_clips,
         }

@@ -96,7 +96,9 @@ class BodyWatcher(Person):
         head, last = self._head, self._face
         face = None
         if head and head.side_px >= _SMALLEST_FACE_PX:
-            face = last and self.networks.read(picture, _carried(last.box, self._head_at_face, head))
+            face = last and self.networks.read(
+                picture, _carried(last.box, self._head_at_face, head)
+            )
             if not (face and face.box.overlaps(head)):
                 face = self.networks.find(picture, head)
                 face = face if face and self.networks.confirms(picture, face) else None

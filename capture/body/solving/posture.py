@@ -33,16 +33,16 @@ _BONES = {
     ("{}_wrist", "{}_index"): 0.6,
     ("{}_wrist", "{}_pinky"): 0.6,
     ("{}_pinky", "{}_index"): 0.9,
-    ("{}_hip", "{}_knee"): 0.2,
-    ("{}_knee", "{}_ankle"): 0.25,
+    ("{}_hip", "{}_knee"): 0.25,
+    ("{}_knee", "{}_ankle"): 0.3,
     ("{}_heel", "{}_toe"): 0.3,
 }
-_ACROSS_PER_DEPTH = 2.0
+_ACROSS_PER_DEPTH = 3.0
 """Across the picture a bone's direction counts for less, as its pixels have said it better."""
 _HAND_PIXEL_MM = 9.0
 _PALM_DIRECTION, _FACE_DIRECTION = 0.1, 0.03
 _ROUGH_FACING = 0.4
-_AT_HAND_MM, _AT_FACE_MM = 30.0, 45.0
+_AT_HAND_MM, _AT_FACE_MM = 40.0, 25.0
 _LIMB_MM_S2, _TRUNK_MM_S2, _TRUNK_IN_DEPTH_MM_S2 = 6500.0, 4000.0, 1500.0
 _SPEED_RAD_S, _ACCELERATION_RAD_S2 = 4.0, 60.0
 _PLANTED_MM_S, _LEGLESS_MM_S = 40.0, 25.0
