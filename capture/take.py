@@ -21,7 +21,6 @@ FORMAT_VERSION = 1
 MAX_BYTES = 2_000_000_000
 SENSOR_LONG_SIDE_MM = 36.0
 HEAD_ANGLES = ("head_pitch", "head_yaw", "head_roll")
-HEAD_ROTATION = HEAD_ANGLES
 HEAD_POSITION = ("HumanoidRoot_tr_lateral", "HumanoidRoot_tr_vertical", "HumanoidRoot_tr_frontal")
 """Along X, Y and Z."""
 

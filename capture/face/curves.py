@@ -10,14 +10,12 @@ from ...head.camera import Camera
 from ...head.model import Floats, Indices
 from ...head.pose import rotation_angles
 from ...head.surface import smoothstep
-from ..take import HEAD_ANGLES, HEAD_POSITION, HEAD_ROTATION, RawTake, TakeCamera
+from ..take import HEAD_ANGLES, HEAD_POSITION, RawTake, TakeCamera
 from .seeing.follow import Sightings
 from .solving.analysis import Analysis
 from .solving.calibration import GAZE, calibrated, gaze_angles, iris_visibility
 from .solving.performer import MEASURED, Performer, at_vertices
 from .solving.solver import RIGID, Poses
-
-__all__ = ["HEAD_POSITION", "HEAD_ROTATION", "Solution", "raw_take"]
 
 _CLEAR_TURN_DEG, _PROFILE_DEG = 40.0, 90.0
 _LEAST_CONFIDENCE = 0.05

@@ -18,9 +18,8 @@ from ...head.prior import played_faps
 from ..finish import finish
 from ..options import FinishOptions
 from ..refine import tables
-from ..take import RawTake
+from ..take import HEAD_POSITION, RawTake
 from ..video import Picture, Video, write_video
-from .curves import HEAD_POSITION
 from .tracking import TrackedFace
 
 _BATCH_FRAMES = 256

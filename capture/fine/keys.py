@@ -1,6 +1,5 @@
 """Fit what all frames share to a few key frames: the performer's shape, and the lens."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,7 @@ from ..face.curves import Solution
 from ..face.solving.neutral import spread_frames
 from ..face.solving.solver import Poses
 from ..options import TrackOptions
-from .matcher import COARSE_TO_FINE, Matcher
+from .matcher import Matcher
 from .methods.adaptation import Sheet, Stage, adapted, through_longer_lens
 from .pixels.chart import layout_of
 from .pixels.crops import FINEST, MIDDLE, Reel
@@ -21,7 +20,8 @@ _MOST_CANDIDATES = 2000
 _LEAST_FIT_SHARE = 0.7
 _NEARNESS_BONUS, _NEAR_FRAMES = 1.0, 300
 """Frames near the neutral one are lit like it, and take less decoding to reach."""
-_ROUNDS = 4
+_ROUNDS_PER_PX_PER_MM, _MOST_ROUNDS = 4.0, 4
+"""A small face shows too little for more rounds to add anything."""
 _FACING_SLACK = 0.015
 _TELLING_TURN = np.radians(6)
 """A head that turns less shows nothing of its depth."""
@@ -64,17 +64,18 @@ def fit_stage(
     zooms = "camera" in options.methods and shows_lens and not lens_is_fixed
     turns = _turns(solution, keys, solution.neutral).max() > _TELLING_TURN
     poses = solution.poses[keys]
-    levels: Sequence[int] = COARSE_TO_FINE
-    for _ in range(_ROUNDS if turns and (bends or zooms) else 0):
+    px_per_mm = solution.camera.focal_px / np.linalg.norm(stage.reference.positions_mm)
+    rounds = min(max(1, int(_ROUNDS_PER_PX_PER_MM * px_per_mm)), _MOST_ROUNDS)
+    for attempt in range(rounds if turns and (bends or zooms) else 0):
         # The nodes are matched here even if the templates are to have no say in the take.
         matcher = Matcher(stage, reference, ["templates"])
         zoom = stage.camera.focal_px / solution.camera.focal_px
+        seen = through_longer_lens(solution.poses[keys], zoom)
         matched = matcher.match(
-            reel, through_longer_lens(solution.poses[keys], zoom), poses, levels
+            reel, seen, poses if attempt else matcher.search(reel, seen), (MIDDLE, FINEST)
         )
         pulls = [(matcher.charts[level].mean, found) for level, found in matched.matches.items()]
         stage, poses = adapted(stage, matched.poses, matched.network, pulls, bends, zooms)
-        levels = (MIDDLE, FINEST)
     return stage, poses
 
 

@@ -16,8 +16,10 @@ from .pixels.chart import Chart, Drawing
 from .pixels.crops import COARSEST, FINEST, MIDDLE, Reel
 from .targets import Singles, Targets
 
-COARSE_TO_FINE = (COARSEST, MIDDLE, FINEST, FINEST)
+COARSE_TO_FINE = (MIDDLE, FINEST, FINEST)
 
+_SEARCH = (COARSEST, MIDDLE, MIDDLE, MIDDLE, MIDDLE)
+_SETTLED_MM = 1.0
 _LEVEL_WEIGHTS = (0.8, 0.4, 0.5)
 """Large patches see more of the shading, which does not move with the skin."""
 
@@ -50,16 +52,45 @@ class Matcher:
             Templates(chart, chart.draw(reference, stage.reference)) for chart in self.charts
         ]
 
-    def match(self, reel: Reel, seen: Poses, poses: Poses, levels: Sequence[int]) -> Matched:
+    def search(self, reel: Reel, seen: Poses) -> Poses:
+        """Poses within reach of the finest level. Only frames that still move are tried again."""
+        poses, frames = seen[np.arange(len(seen.values))], np.arange(len(seen.values))
+        for level in _SEARCH if "templates" in self._methods else ():
+            chart, before = self.charts[level], poses[frames]
+            targets = self._templates[level].find(chart.draw(reel[frames], before))[0]
+            after = _solved(
+                before, [NetworkSource(seen[frames]), targets.scaled(_LEVEL_WEIGHTS[level])], 2
+            )
+            for whole, part in zip(vars(poses).values(), vars(after).values(), strict=True):
+                whole[frames] = part
+            moved_mm = chart.nodes.deformed_mm(after) - chart.nodes.deformed_mm(before)
+            if level != COARSEST:
+                frames = frames[np.abs(moved_mm).max(axis=(1, 2)) > _SETTLED_MM]
+            if not len(frames):
+                break
+        return poses
+
+    def match(
+        self,
+        reel: Reel,
+        seen: Poses,
+        poses: Poses,
+        levels: Sequence[int],
+        contours: Contours | None = None,
+    ) -> Matched:
         """Improve `poses`, level by level. `seen` is what the landmark network made of them."""
         network, matches, likeness, drawings = NetworkSource(seen), {}, {}, {}
+        edges: list[Targets] = []
         for level in levels:
             drawings[level] = self.charts[level].draw(reel, poses)
             targets, likeness[level] = self._templates[level].find(drawings[level])
+            if contours and level == MIDDLE:
+                edges = [contours.find(reel, poses)]
             if "templates" in self._methods:
                 matches[level] = targets.scaled(_LEVEL_WEIGHTS[level])
-                matches.pop(level + 2, None)
-                poses = _solved(poses, [network, *matches.values()], 1 if level == FINEST else 2)
+                poses = _solved(
+                    poses, [network, *matches.values(), *edges], 1 if level == FINEST else 2
+                )
         return Matched(poses, network, matches, likeness, drawings)
 
     def equations(

@@ -1,7 +1,6 @@
 """How clearly each part of the face shows: hands cover it, glasses glint, the head turns away."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...head.model import Floats, Head
@@ -9,6 +8,7 @@ from ...head.surface import smoothstep
 from ..face.solving.performer import MEASURED
 from ..face.solving.solver import Poses
 from ..parts import PART_OF
+from .spikes import around
 from .targets import Singles
 
 _CENTRES = ("2.2", "3.5", "3.6", "4.3", "4.4")
@@ -20,8 +20,6 @@ _CLEAR_COSINE, _EDGE_ON_COSINE = 0.55, 0.05
 _UNLIKE, _ALIKE = 0.2, 0.5
 """Correlations with the reference frame. The widest expressions stay above the second."""
 _LEAST_WHEN_UNLIKE = 0.2
-_STEADY_FRAMES = 5
-"""A blink changes an eye's look for fewer than half of these."""
 
 
 def region_likeness(head: Head, nodes_mm: Floats, likeness: Singles) -> Floats:
@@ -41,8 +39,8 @@ def clarity(poses: Poses, cover: Floats, likeness: Floats) -> Floats:
     """(F, MEASURED), from (F, regions) arrays. It is 0 only for what is surely hidden."""
     outward = np.stack([np.sin(_OUTWARD_RAD), 0 * _OUTWARD_RAD, np.cos(_OUTWARD_RAD)])
     cosines = poses.views @ outward
-    padded = np.pad(likeness, ((_STEADY_FRAMES // 2,) * 2, (0, 0)), "edge")
-    steady = np.median(sliding_window_view(padded, _STEADY_FRAMES, axis=0), axis=2)
+    # A blink changes an eye's look for too few frames to move the median.
+    steady = np.median(around(likeness), axis=2)
     alike = smoothstep(_UNLIKE, _ALIKE, steady)
     regions = (
         smoothstep(_HIDDEN_SHARE, _SEEN_SHARE, cover)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...codec.progress import Progress
 from ...head.camera import Camera
-from ...head.model import Floats
+from ...head.model import Floats, Indices
 from ..face.curves import Solution
 from ..face.solving.calibration import uncrossed
 from ..face.solving.solver import Poses
@@ -19,13 +19,15 @@ from ..video import Frame, Video
 from .chain import Equations, corrections
 from .keys import facing_first, fit_stage, key_frames
 from .matcher import COARSE_TO_FINE, Matcher
-from .methods.adaptation import Stage, at_rest, through_longer_lens
+from .methods.adaptation import Stage, through_longer_lens
 from .methods.camera import Backdrop, camera_path, camera_steps
 from .methods.contours import Contours
+from .methods.resting import at_rest
 from .network import FACE_CENTRE_MM
 from .occlusion import clarity, is_uncovered, region_likeness
 from .pixels.crops import FINEST, MIDDLE, Crop, Reel
 from .pixels.frames import frames_at
+from .spikes import without_spikes
 from .unknowns import with_hidden, without_hidden
 
 _BATCH_FRAMES = 16
@@ -61,10 +63,14 @@ def refined(
     """`times_s` and the hands' `cover` are those of the solution's frames."""
     progress(_STAGE, 0, len(times_s))
     solution = facing_first(solution)
+    keys = key_frames(solution, is_uncovered(cover))
+    frames = zip(frames_at(video, times_s[keys], jobs), keys, strict=True)
+    key_reel = Reel.of([_cutout(f, solution.camera, solution.poses, key).crop for f, key in frames])
+    reference = key_reel[np.flatnonzero(keys == solution.neutral)]
     if "adaptation" in options.methods:
-        solution = at_rest(solution)
+        solution = at_rest(solution, reference, "contours" in options.methods)
     solution = replace(solution, poses=with_hidden(solution.poses))
-    stage, matcher, contours = _prepared(video, times_s, solution, cover, options, jobs)
+    stage, matcher, contours = _prepared(solution, keys, key_reel, reference, options)
     seen = through_longer_lens(solution.poses, stage.camera.focal_px / solution.camera.focal_px)
 
     def solve_batch(first: int, cutouts: list[_Cutout]) -> tuple[_Batch, Equations]:
@@ -72,7 +78,7 @@ def refined(
         shared = min(first, 1)
         own = seen[first - shared : first + _BATCH_FRAMES]
         reel = Reel.of([each.crop for each in cutouts])
-        matched = matcher.match(reel, own, own, COARSE_TO_FINE)
+        matched = matcher.match(reel, own, matcher.search(reel, own), COARSE_TO_FINE, contours)
         poses, equations = matcher.equations(reel, matched, contours)
         nodes_mm = matcher.charts[MIDDLE].nodes.sites.rest_mm
         likeness = region_likeness(stage.performer.head, nodes_mm, matched.likeness[MIDDLE])
@@ -99,7 +105,9 @@ def refined(
         solution,
         camera=stage.camera,
         performer=stage.performer,
-        poses=replace(poses, values=uncrossed(poses.values)),
+        poses=replace(
+            poses, values=uncrossed(without_spikes(poses.values, without_hidden(seen).values))
+        ),
         clarity=clarity(poses, cover, np.vstack([batch.likeness for batch in batches])),
         camera_path=camera_path(
             np.vstack([each.camera_steps for each in batches]), solution.neutral
@@ -108,18 +116,8 @@ def refined(
 
 
 def _prepared(
-    video: Video,
-    times_s: Floats,
-    solution: Solution,
-    cover: Floats,
-    options: TrackOptions,
-    jobs: int,
+    solution: Solution, keys: Indices, reel: Reel, reference: Reel, options: TrackOptions
 ) -> tuple[Stage, Matcher, Contours | None]:
-    keys = key_frames(solution, is_uncovered(cover))
-    frames = zip(frames_at(video, times_s[keys], jobs), keys, strict=True)
-    crops = [_cutout(frame, solution.camera, solution.poses, key).crop for frame, key in frames]
-    reel = Reel.of(crops)
-    reference = reel[np.flatnonzero(keys == solution.neutral)]
     stage, poses = fit_stage(solution, keys, reel, reference, options)
     matcher = Matcher(stage, reference, options.methods)
     if "contours" not in options.methods:

@@ -1,6 +1,6 @@
 """Mesh adaptation, after Yin: draw the mesh onto what the pictures show, at the least energy.
 
-The mesh is an elastic sheet. Every match and contour in the key frames pulls on it, and it settles
+The mesh is an elastic sheet. Every match in the key frames pulls on it, and it settles
 where their energy and its own strain are least, with each key frame's pose free to follow. The
 reference frame already fixes where the skin is in its picture, so the skin moves along that frame's
 lines of sight. The lens is one more unknown of the same solve.
@@ -15,13 +15,10 @@ import numpy as np
 from ....codec.body.rotations import unit
 from ....head.camera import Camera
 from ....head.generic import anatomy
-from ....head.model import SKIN_VERTEX_COUNT, Floats, Indices
-from ....head.reshape import parts_following, reshaped
-from ...face.curves import Solution
-from ...face.solving.calibration import GAZE, LIDS, LIP_PAIRS
-from ...face.solving.performer import COLUMN, Performer, at_vertices, columns
+from ....head.model import Floats, Indices
+from ....head.reshape import parts_following
+from ...face.solving.performer import Performer
 from ...face.solving.solver import RIGID, Poses, Residuals, Sites, Source, normal_equations
-from ...parts import PARTS
 from ..targets import Places, Targets
 from ..unknowns import skin_of, skin_vertices
 
@@ -154,21 +151,3 @@ def _bending(targets: Targets, modes_mm: Floats, zooms: bool) -> Source:
         return residuals
 
     return source
-
-
-def at_rest(solution: Solution) -> Solution:
-    """With the neutral frame's FAPs made part of the mesh, so that it reads as zero.
-
-    The eyes, and a mouth that is open, stay what they are.
-    """
-    performer, values = solution.performer, solution.poses.values
-    own = values[solution.neutral].copy()
-    own[np.concatenate([GAZE, *LIDS])] = 0
-    if -own[columns(*LIP_PAIRS[0])].sum() > _RESTING_LIPS:
-        own[[column for name, column in COLUMN.items() if name in PARTS["mouth"]]] = 0
-    for pair in LIP_PAIRS:
-        own[columns(*pair)] -= own[columns(*pair)].mean()
-    skin = performer.sites(at_vertices(np.arange(SKIN_VERTEX_COUNT)))
-    head = reshaped(performer.head, skin.rest_mm + skin.basis_mm @ own)
-    poses = replace(solution.poses, values=values - own)
-    return replace(solution, performer=replace(performer, head=head), poses=poses)

@@ -16,7 +16,7 @@ _INDEPENDENT_PIXELS = 20.0
 """How many a patch is worth: its pixels, and those of its neighbours, err together."""
 _FLOOR_PX = 0.05
 """How far off a perfect match may be."""
-_LEAST_MISFIT, _MISFIT_PER_UNLIKENESS = 0.04, 0.6
+_LEAST_MISFIT, _MISFIT_PER_UNLIKENESS = 0.01, 0.3
 """As shares of how far a node has moved: no skin moves quite as the model's does, least of all
 where it creases or rolls, and so no longer looks like its template."""
 _NO_MATCH, _GOOD_MATCH = 0.3, 0.7

@@ -27,7 +27,7 @@ MOST_SHIFT = 2
 
 _NODE_SPACING = 6
 _LEAST_FACING = 0.35
-_SLIT_MM = 1.0
+_SLITS_MM = (0.6, 0.6, 2.5)
 """What lies this near to the parting of lips or lids changes as they open."""
 _LEAST_PATCH_SHARE = 0.3
 _FAINT_SLOPE = 1e-3
@@ -232,10 +232,10 @@ def _usable(
     cv2.fillPoly(mask, [outline.astype(np.int32)], (1,))
     mask = np.asarray(cv2.erode(mask, np.ones((2 * MOST_SHIFT + 1,) * 2, np.uint8)), np.uint8)
     uppers, lowers = (*places.upper_lids, places.upper_lip), (*places.lower_lids, places.lower_lip)
-    for upper, lower in zip(uppers, lowers, strict=True):
+    for upper, lower, near_mm in zip(uppers, lowers, _SLITS_MM, strict=True):
         slit = [flat[np.append(upper, lower[::-1])].astype(np.int32)]
         cv2.fillPoly(mask, slit, (0,))
-        cv2.polylines(mask, slit, True, (0,), max(1, round(2 * _SLIT_MM / pitch_mm)))
+        cv2.polylines(mask, slit, True, (0,), max(1, round(2 * near_mm / pitch_mm)))
     return mask.ravel() > 0
 
 

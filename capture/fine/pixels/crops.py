@@ -18,9 +18,9 @@ FINEST, MIDDLE, COARSEST = range(len(PITCHES_MM))
 
 _FINEST_MM = 0.55
 _HALF_SIDE_MM = 120.0
-_BLACK_LEVEL = 12.0
+BLACK_LEVEL = 12.0
 """Added before the logarithm, so that noise in the dark stays small."""
-_LOGARITHMS = np.log(np.arange(256) + _BLACK_LEVEL).astype(np.float32)
+_LOGARITHMS = np.log(np.arange(256) + BLACK_LEVEL).astype(np.float32)
 _LUMA = np.array([[0.3, 0.59, 0.11]])
 _BLUR_PER_PITCH = 0.6
 _NO_MAP: Any = None
@@ -94,10 +94,17 @@ class Strip:
         places[:, 1] += self.tops_px
         return np.ascontiguousarray(places.transpose(2, 0, 1), np.float32)
 
-    def at(self, places: Singles) -> Singles:
-        """(N, B) logarithms of brightness at (N, B, 2) places, or (N, B, 3) of the colours."""
-        values = cv2.remap(self.image, places, _NO_MAP, cv2.INTER_LINEAR)
-        return np.asarray(cv2.LUT(values, _LOGARITHMS) if values.ndim == 3 else values, np.float32)
+    def at(self, places: Singles) -> NDArray[Any]:
+        """Its values at (N, B, 2) places."""
+        return cv2.remap(self.image, places, _NO_MAP, cv2.INTER_LINEAR)
+
+    def each(self, points_px: NDArray[np.complex64]) -> Singles:
+        """(B, N, 3): its colours at (B, N) pixels of the frames, as x + iy."""
+        x, y = (
+            np.clip(own * self.scales[:, 0] + self.shifts_px[:, axis], 0, self.lasts_px[:, axis])
+            for axis, own in enumerate((points_px.real, points_px.imag))
+        )
+        return cv2.remap(self.image, x, y + self.tops_px, cv2.INTER_LINEAR).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
