@@ -8,12 +8,12 @@ from mathutils import Matrix
 
 from ..addon.likeness.pins import shown_photo
 from ..addon.pins import handles_on_frame
-from ..addon.rigging.pins import pins_of
-from ..ops.characters.rigging import chosen_head
+from ..addon.rigging.pins import pins_in
 from ..ops.pins import FACEWIRE_OT_drag_pin
 from .base import SidebarPanel
 
 _FREE, _HELD, _SELECTED = (0.1, 1.0, 0.3), (1.0, 0.9, 0.1), (1.0, 1.0, 1.0)
+_RIM = (0.0, 0.0, 0.0)
 _SIZE = 0.06
 """Of the size of Blender's own gizmos."""
 
@@ -28,7 +28,7 @@ def pins_in_view(context: Any) -> list[bpy.types.Object]:
             return pins
     tabs = (region.active_panel_category for region in context.area.regions if region.type == "UI")
     if context.space_data.show_region_ui and SidebarPanel.bl_category in tabs:
-        return [pin for pin in pins_of(chosen_head(context)).values() if pin.visible_get()]
+        return [pin for pin in pins_in(context.scene) if pin.visible_get()]
     return []
 
 
@@ -37,12 +37,17 @@ class FACEWIRE_GT_pin(bpy.types.Gizmo):
 
     def setup(self) -> None:
         self._ring = self.new_custom_shape("TRIS", _band(0.55, 1.0))
+        self._rim = self.new_custom_shape("TRIS", _band(0.4, 1.3))
         self._reach = self.new_custom_shape("TRIS", _band(0.0, 1.6))
         self.scale_basis, self.use_draw_modal = _SIZE, True
         self.alpha = self.alpha_highlight = 1.0
         self.color_highlight = _SELECTED
 
     def draw(self, context: bpy.types.Context | None) -> None:
+        # On a dark rim, the colour shows against any skin.
+        colour, self.color = self.color.copy(), _RIM
+        self.draw_custom_shape(self._rim)
+        self.color = colour
         self.draw_custom_shape(self._ring)
 
     def draw_select(self, context: bpy.types.Context | None, select_id: Any = 0) -> None:

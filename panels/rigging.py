@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 
 from ..addon.character.tables import knots_of
-from ..addon.rigging.pins import pins_of
+from ..addon.rigging.pins import pins_in
 from ..addon.settings.tables import FACEWIRE_TableSettings
 from ..ops.characters import rigging, tables
 from ..ops.text import draw_text
@@ -19,14 +19,13 @@ class FACEWIRE_PT_rigging(SidebarPanel):
 
     def fill(self, layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
         draw_button(layout, context, rigging.FACEWIRE_OT_rig_face, "SHAPEKEY_DATA", large=True)
-        head = rigging.chosen_head(context)
-        pins = pins_of(head)
-        if pins:
-            if context.active_object and context.active_object in pins.values():
+        assert context.scene
+        if rigging.has_chosen_pins(context):
+            if context.active_object and context.active_object in pins_in(context.scene):
                 layout.label(text=context.active_object.name, icon="PINNED", translate=False)
             draw_text(layout, context, "Drag any pin that is off, and rig again", "INFO")
             draw_button(layout, context, rigging.FACEWIRE_OT_remove_rig_pins, "X")
-        elif head.meshes:
+        elif not rigging.lack_of_mesh(context):
             draw_button(layout, context, rigging.FACEWIRE_OT_place_rig_pins, "PINNED")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Vector
 
 from ...head.model import Floats, Indices
 from ..character.shape_keys import read_points
@@ -80,6 +81,16 @@ def puppet_of(thing: bpy.types.Object, scene: bpy.types.Scene) -> Puppet:
     return Puppet(root, tuple(m for m in meshes if m in family or _skinning_rig(m) == root))
 
 
+def may_be_played(thing: bpy.types.Object, scene: bpy.types.Scene) -> bool:
+    """False for a plain prop, which is told without a search for its parts."""
+    root = _root_of(thing)
+    if root.type != "MESH" or root.parent:
+        return True
+    keyed = (mesh for mesh in scene.objects if mesh.type == "MESH" and _shape_keys(mesh))
+    tops = (top for top in map(_top_of, keyed) if top.type == "MESH")
+    return any(top == root or _lies_in(top, root) or _lies_in(root, top) for top in tops)
+
+
 def skin_weights(mesh: bpy.types.Object, bones: Collection[str], vertices: Indices) -> Floats:
     """How far each of these vertices follows the named bones."""
     if mesh.parent_type == "BONE" and mesh.parent_bone in bones:
@@ -105,17 +116,27 @@ def _root_of(thing: bpy.types.Object) -> bpy.types.Object:
     return thing if _first_rig(top.children_recursive) else top
 
 
+def _top_of(thing: bpy.types.Object) -> bpy.types.Object:
+    return _top_of(thing.parent) if thing.parent else thing
+
+
 def _shape_keys(mesh: bpy.types.Object) -> bpy.types.Key | None:
     return getattr(mesh.data, "shape_keys", None)
 
 
 def _lies_in(part: bpy.types.Object, whole: bpy.types.Object) -> bool:
     """Whether it is clearly smaller, and its middle is inside the other's bounding box."""
-    to_whole = np.array(whole.matrix_world.inverted_safe() @ part.matrix_world)
-    middle = to_whole[:3] @ np.append(np.mean(part.bound_box, axis=0), 1)
-    box = np.array(whole.bound_box)
-    is_inside = (box.min(axis=0) <= middle).all() and (middle <= box.max(axis=0)).all()
-    return bool(is_inside and part.dimensions.length < _LARGEST_PART * whole.dimensions.length)
+    if not part.dimensions.length < _LARGEST_PART * whole.dimensions.length:
+        return False
+    # The sidebar asks this of every mesh in the scene, and numpy is slow on so few numbers.
+    (first, last), (lows, highs) = _diagonal(part), _diagonal(whole)
+    middle = whole.matrix_world.inverted_safe() @ (part.matrix_world @ first.lerp(last, 0.5))
+    return all(lows[axis] <= middle[axis] <= highs[axis] for axis in range(3))
+
+
+def _diagonal(thing: bpy.types.Object) -> tuple[Vector, Vector]:
+    """The lowest and the highest corner of its bounding box."""
+    return Vector(thing.bound_box[0]), Vector(thing.bound_box[6])
 
 
 def _first_rig(things: Iterable[bpy.types.Object]) -> bpy.types.Object | None:
@@ -124,5 +145,7 @@ def _first_rig(things: Iterable[bpy.types.Object]) -> bpy.types.Object | None:
 
 
 def _skinning_rig(thing: bpy.types.Object) -> bpy.types.Object | None:
+    if not thing.modifiers:
+        return None
     skins = (m for m in thing.modifiers if isinstance(m, bpy.types.ArmatureModifier))
     return next((skin.object for skin in skins if skin.object), None)

@@ -25,6 +25,11 @@ def pins_of(head: BareHead) -> dict[str, bpy.types.Object]:
     return {child[_PROPERTY]["point"]: child for child in children if child.get(_PROPERTY)}
 
 
+def pins_in(scene: bpy.types.Scene) -> list[bpy.types.Object]:
+    """Those of all heads."""
+    return [thing for thing in scene.objects if thing.type == "EMPTY" and thing.get(_PROPERTY)]
+
+
 def pinned_points(head: BareHead) -> Points | None:
     pins = pins_of(head)
     if not pins:

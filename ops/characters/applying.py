@@ -15,7 +15,7 @@ from ...addon.retarget.body.rigify import metarig_obstacle
 from ...addon.retarget.detection import detect
 from ...addon.retarget.mapping import read_preset, write_preset
 from ...addon.retarget.player import Part, Player
-from ...addon.retarget.puppet import Puppet, puppet_of
+from ...addon.retarget.puppet import Puppet, may_be_played, puppet_of
 from ...addon.settings.character import (
     PARTS,
     FACEWIRE_CharacterSettings,
@@ -35,8 +35,10 @@ def selected_puppet(context: bpy.types.Context) -> Puppet | None:
     assert context.scene
     assert context.view_layer
     active = context.view_layer.objects.active
-    puppet = puppet_of(active, context.scene) if active else None
-    if not puppet or any(puppet.root == ours.rig for ours in characters_in(context.scene)):
+    if not (active and may_be_played(active, context.scene)):
+        return None
+    puppet = puppet_of(active, context.scene)
+    if any(puppet.root == ours.rig for ours in characters_in(context.scene)):
         return None
     return puppet if puppet.bones or puppet.keyed_meshes else None
 

@@ -1,6 +1,6 @@
 """Rig a bare head, and correct its feature points with pins."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import bpy
@@ -10,7 +10,7 @@ from ...addon.character.armature import leave_edit_mode
 from ...addon.jobs.rigging import rig_mesh, unpack_rig
 from ...addon.retarget.puppet import puppet_of
 from ...addon.rigging.meshes import BareHead
-from ...addon.rigging.pins import pinned_object, pins_of, place_pins, remove_pins, usual_points
+from ...addon.rigging.pins import pinned_object, pins_in, place_pins, remove_pins, usual_points
 from ...addon.rigging.rigging import mesh_to_rig, put_rig_on
 from ...addon.stage.viewport import show_pins_clearly
 from ...addon.worker import Job
@@ -23,12 +23,31 @@ _NO_MESH = "Select your head's mesh"
 
 def chosen_head(context: bpy.types.Context) -> BareHead:
     """All meshes of the characters that the selected objects belong to, apart from our own."""
+    return BareHead.of(mesh for part in _chosen_parts(context) for mesh in part.meshes)
+
+
+def lack_of_mesh(context: bpy.types.Context) -> str | None:
+    """Asked at every redraw, so it stops at the first mesh of what may be thousands."""
+    return None if any(part.meshes for part in _chosen_parts(context)) else _NO_MESH
+
+
+def has_chosen_pins(context: bpy.types.Context) -> bool:
+    assert context.scene
+    pinned = {pin.parent for pin in pins_in(context.scene)}
+    return bool(pinned) and any(pinned.intersection(part.meshes) for part in _chosen_parts(context))
+
+
+def _chosen_parts(context: bpy.types.Context) -> Iterator[BareHead]:
     scene = context.scene
     assert scene
-    puppets = {puppet_of(pinned_object(thing), scene) for thing in context.selected_objects or ()}
     ours = {character.rig for character in characters_in(scene)}
-    meshes = (mesh for puppet in puppets if puppet.root not in ours for mesh in puppet.meshes)
-    return BareHead.of(meshes)
+    seen: set[bpy.types.Object] = set()
+    for thing in map(pinned_object, context.selected_objects or ()):
+        if thing not in seen:
+            puppet = puppet_of(thing, scene)
+            seen.update(puppet.meshes)
+            if puppet.root not in ours:
+                yield BareHead.of(puppet.meshes)
 
 
 class FACEWIRE_OT_rig_face(JobOperator):
@@ -48,7 +67,7 @@ class FACEWIRE_OT_rig_face(JobOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return super().obstacle(context) or (None if chosen_head(context).meshes else _NO_MESH)
+        return super().obstacle(context) or lack_of_mesh(context)
 
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         leave_edit_mode()
@@ -78,7 +97,7 @@ class FACEWIRE_OT_place_rig_pins(FacewireOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return None if chosen_head(context).meshes else _NO_MESH
+        return lack_of_mesh(context)
 
     def run(self, context: bpy.types.Context) -> str:
         leave_edit_mode()
@@ -97,7 +116,7 @@ class FACEWIRE_OT_remove_rig_pins(FacewireOperator):
 
     @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str | None:
-        return None if pins_of(chosen_head(context)) else "Select a head that has pins"
+        return None if has_chosen_pins(context) else "Select a head that has pins"
 
     def run(self, context: bpy.types.Context) -> str:
         head = chosen_head(context)

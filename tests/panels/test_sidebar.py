@@ -1,12 +1,17 @@
+from unittest.mock import Mock
+
 import bpy
 import pytest
 
 from facewire.addon import worker
 from facewire.addon.jobs.tracking import describe_footage
+from facewire.addon.retarget.puppet import puppet_of
 from facewire.addon.stage.footage import show_footage
 from facewire.addon.takes import StoredTake
 from facewire.capture.parts import PARTS
 from facewire.ops import base as operators
+from facewire.ops.characters import applying, rigging
+from facewire.ops.pins import FACEWIRE_OT_drag_pin
 from facewire.ops.takes.video import FACEWIRE_OT_track
 from facewire.panels import base
 from facewire.tests.addon.test_takes import raw_take
@@ -60,3 +65,30 @@ def test_a_take_shows_its_gaps_and_when_its_keys_lag(character, scene, own_video
     bpy.ops.facewire.update_keys()
     assert "Gaps: 1" in sidebar_text()
     assert "Update Keys" not in sidebar_text()
+
+
+def test_a_redraw_does_not_search_the_scene_once_for_each_selected_prop(scene, monkeypatch):
+    bpy.ops.mesh.primitive_cube_add()
+    for place in range(1, 50):
+        prop = bpy.context.active_object.copy()
+        prop.location.x = 3 * place
+        scene.collection.objects.link(prop)
+    bpy.ops.object.select_all(action="SELECT")
+    search = Mock(wraps=puppet_of)
+    for module in applying, rigging:
+        monkeypatch.setattr(module, "puppet_of", search)
+    assert "Rig Face Place Pins" in sidebar_text()
+    assert 0 < search.call_count < 5
+
+
+@pytest.mark.parametrize(
+    ("pin", "title"),
+    [
+        ("Pin 2.2", "Upper lip, inner edge"),
+        ("2.2 between the lips", "Between the lips"),
+        ("8.3 front", "Mouth, left corner"),
+        ("11.4 side", "11.4 side"),
+    ],
+)
+def test_a_pins_tooltip_names_its_feature(pin, title):
+    assert FACEWIRE_OT_drag_pin.description(None, Mock(pin=pin)).startswith(f"{title}. Drag")

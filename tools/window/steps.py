@@ -127,6 +127,8 @@ def refine(user: User) -> Acts:
     yield from user.click("Pin This Frame")
     yield from user.drag(bpy.data.objects["Pin 8.2"], down_px=14)
     yield from user.shoot("take-pins")
+    yield from user.rest()
+    yield from user.hover(bpy.data.objects["Pin 8.3"], "Mouth, left corner.")
     yield from user.click("Refine")
     yield from user.see("Pins held: 1")
     require(np.abs(_keys(_face()) - before).max() > _LEAST_MOTION, "the lip follows its pin")

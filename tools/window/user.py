@@ -207,6 +207,28 @@ class User:
         missed_px = self.place_of(thing.matrix_world.translation)[1] - y - down_px
         require(abs(missed_px) <= 2, f"{thing.name} follows the pointer ({missed_px} px off)")
 
+    def hover(self, thing: Any, tip: str) -> Acts:
+        """Tooltips are off at other times, since they would cover labels."""
+        _context.preferences.view.show_tooltips = True
+        yield from self.point_at(self.place_of(thing.matrix_world.translation))
+        try:
+            yield from self.see(tip, self.box())
+            yield from self.shoot("tooltip")
+        finally:
+            _context.preferences.view.show_tooltips = False
+        yield from self.point_at_view()
+
+    def rest(self) -> Acts:
+        """With nothing touched, nothing must be drawn."""
+        views, draws = bpy.types.SpaceView3D, list[None]()
+        yield from self.settle()
+        counter = views.draw_handler_add(draws.append, (None,), "WINDOW", "POST_PIXEL")
+        yield from self.settle()
+        draws.clear()
+        yield from self.settle()
+        views.draw_handler_remove(counter, "WINDOW")
+        require(not draws, "the view is at rest")
+
     def place_of(self, point: Any) -> Place:
         region = self.region("WINDOW")
         seen: Any = location_3d_to_region_2d(region, self.view.spaces.active.region_3d, point)

@@ -119,7 +119,7 @@ def test_other_programs_get_the_table_as_animation(scene, tmp_path, extension):
 
 def test_the_panel_lists_the_shapes(character):
     sculpt(character, -300, 0.001)
-    assert "Add Shape Show Shape Remove Shape" in sidebar_text()
+    assert "Add Shape open_jaw at -300 Remove Shape" in sidebar_text()
 
 
 def test_tables_are_saved_with_the_head(character, scene, tmp_path):
