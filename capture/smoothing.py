@@ -18,6 +18,8 @@ _SPILL = 0.3
 _DIFFERENCE_ORDER = 6
 """Differences of this order are all but blind to speech, and so measure the jitter alone."""
 _QUIET_QUANTILE, _QUANTILE_PER_SIGMA = 0.25, 0.3186
+_KURTOSES, _SURPRISES = (3.5, 5.0), (5.0, 7.0)
+"""From what noise gives by chance to what only motion does."""
 
 
 def jitter(values: Curves, seen: NDArray[np.bool_]) -> Curves:
@@ -26,10 +28,21 @@ def jitter(values: Curves, seen: NDArray[np.bool_]) -> Curves:
     gain = math.sqrt(math.comb(2 * _DIFFERENCE_ORDER, _DIFFERENCE_ORDER))
     for column in np.flatnonzero(seen.sum(axis=0) > 2 * _DIFFERENCE_ORDER):
         differences = np.diff(values[seen[:, column], column], _DIFFERENCE_ORDER)
-        sigmas[column] = (
-            np.quantile(np.abs(differences), _QUIET_QUANTILE) / _QUANTILE_PER_SIGMA / gain
-        )
+        sigmas[column] = _deviation(differences) / gain
     return sigmas
+
+
+def _deviation(differences: Curves) -> float:
+    """A low quantile ignores bursts of motion, but in a short take it can be off by half. So
+    where the differences look like noise alone, their RMS serves."""
+    quiet = float(np.quantile(np.abs(differences), _QUIET_QUANTILE)) / _QUANTILE_PER_SIGMA
+    if quiet < 1e-9:
+        return quiet
+    rms = math.sqrt(np.mean(differences**2))
+    kurtosis = np.mean((differences / rms) ** 4)
+    surprise = math.log(rms / quiet) * math.sqrt(len(differences))
+    bursts = max(np.interp(kurtosis, _KURTOSES, (0, 1)), np.interp(surprise, _SURPRISES, (0, 1)))
+    return rms + float(bursts) * (quiet - rms)
 
 
 def smooth(values: Curves, noise: Curves, fps: float) -> Curves:
