@@ -72,7 +72,7 @@ def fit_stage(
         zoom = stage.camera.focal_px / solution.camera.focal_px
         seen = through_longer_lens(solution.poses[keys], zoom)
         matched = matcher.match(
-            reel, seen, poses if attempt else matcher.search(reel, seen), (MIDDLE, FINEST)
+            reel, seen, poses if attempt else matcher.search(reel, seen), levels=(MIDDLE, FINEST)
         )
         pulls = [(matcher.charts[level].mean, found) for level, found in matched.matches.items()]
         stage, poses = adapted(stage, matched.poses, matched.network, pulls, bends, zooms)

@@ -16,27 +16,33 @@ from .pixels.chart import Chart, Drawing
 from .pixels.crops import COARSEST, FINEST, MIDDLE, Reel
 from .targets import Singles, Targets
 
-COARSE_TO_FINE = (MIDDLE, FINEST, FINEST)
-
 _SEARCH = (COARSEST, MIDDLE, MIDDLE, MIDDLE, MIDDLE)
 _SETTLED_MM = 1.0
+_REFINING = (MIDDLE, FINEST, FINEST)
+
 _LEVEL_WEIGHTS = (0.8, 0.4, 0.5)
 """Large patches see more of the shading, which does not move with the skin."""
 
 
 @dataclass(frozen=True, eq=False)
 class Matched:
-    """B frames, each solved on its own.
+    """B frames, each solved on its own but for the last step, which is left to the caller.
 
-    matches: the last of each level. likeness: the same levels' (B, N) correlations, with NaN for
-        a node that is out of view.
+    matches: the last of each level. edges: the contours' targets, if any.
+    likeness: the middle level's (B, N) correlations, with NaN for a node that is out of view.
+    drawing: of the finest level, at these poses.
     """
 
     poses: Poses
     network: NetworkSource
     matches: dict[int, Targets]
-    likeness: dict[int, Singles]
-    drawings: dict[int, Drawing]
+    edges: list[Targets]
+    likeness: Singles
+    drawing: Drawing
+
+    @property
+    def sources(self) -> list[Source]:
+        return [self.network, *self.matches.values(), *self.edges]
 
 
 class Matcher:
@@ -63,8 +69,8 @@ class Matcher:
             )
             for whole, part in zip(vars(poses).values(), vars(after).values(), strict=True):
                 whole[frames] = part
-            moved_mm = chart.nodes.deformed_mm(after) - chart.nodes.deformed_mm(before)
             if level != COARSEST:
+                moved_mm = chart.nodes.deformed_mm(after) - chart.nodes.deformed_mm(before)
                 frames = frames[np.abs(moved_mm).max(axis=(1, 2)) > _SETTLED_MM]
             if not len(frames):
                 break
@@ -75,50 +81,47 @@ class Matcher:
         reel: Reel,
         seen: Poses,
         poses: Poses,
-        levels: Sequence[int],
         contours: Contours | None = None,
+        levels: Sequence[int] = _REFINING,
     ) -> Matched:
         """Improve `poses`, level by level. `seen` is what the landmark network made of them."""
-        network, matches, likeness, drawings = NetworkSource(seen), {}, {}, {}
+        network = NetworkSource(seen)
+        matches: dict[int, Targets] = {}
         edges: list[Targets] = []
-        for level in levels:
-            drawings[level] = self.charts[level].draw(reel, poses)
-            targets, likeness[level] = self._templates[level].find(drawings[level])
-            if contours and level == MIDDLE:
-                edges = [contours.find(reel, poses)]
+        likeness = {}
+        for step, level in enumerate(levels):
+            if step:
+                iterations = 1 if levels[step - 1] == FINEST else 2
+                poses = _solved(poses, [network, *matches.values(), *edges], iterations)
+            drawing = self.charts[level].draw(reel, poses)
+            targets, likeness[level] = self._templates[level].find(drawing)
             if "templates" in self._methods:
                 matches[level] = targets.scaled(_LEVEL_WEIGHTS[level])
-                poses = _solved(
-                    poses, [network, *matches.values(), *edges], 1 if level == FINEST else 2
-                )
-        return Matched(poses, network, matches, likeness, drawings)
+            if contours and step in (0, len(levels) - 1):
+                edges = [contours.find(reel, poses)]
+        return Matched(poses, network, matches, edges, likeness[MIDDLE], drawing)
 
-    def equations(
-        self, reel: Reel, matched: Matched, contours: Contours | None
-    ) -> tuple[Poses, Equations]:
+    def equations(self, reel: Reel, matched: Matched) -> tuple[Poses, Equations]:
         """The best poses for each frame alone, and what all the methods have to say about them."""
-        poses = matched.poses
-        sources: list[Source] = [matched.network, *matched.matches.values()]
-        if contours:
-            sources.append(contours.find(reel, poses))
-            poses = _solved(poses, sources)
-        hessians, gradients = normal_equations(poses, sources, None, robust=False)
-        links = np.zeros_like(hessians), np.zeros_like(gradients)
-        if len(poses.values) > 1 and (steps := self._steps(reel, poses)):
-            links[0][1:], links[1][1:] = normal_equations(poses[1:], steps, None, robust=False)
-        return poses, Equations(hessians, gradients, *links)
+        drawn, poses = matched.poses, _solved(matched.poses, matched.sources)
+        hessians, gradients = normal_equations(poses, matched.sources, None, robust=False)
+        link_hessians, link_gradients = np.zeros_like(hessians), np.zeros_like(gradients)
+        if len(poses.values) > 1 and (steps := self._steps(reel, drawn, matched.drawing)):
+            links = normal_equations(drawn[1:], steps, None, robust=False)
+            # The steps were measured between the poses that were drawn.
+            since = np.diff(drawn.steps_to(poses), axis=0)[..., None]
+            link_hessians[1:], link_gradients[1:] = links[0], links[1] + (links[0] @ since)[..., 0]
+        return poses, Equations(hessians, gradients, link_hessians, link_gradients)
 
-    def _steps(self, reel: Reel, poses: Poses) -> list[Targets]:
+    def _steps(self, reel: Reel, poses: Poses, drawing: Drawing) -> list[Targets]:
         """Where the nodes are in each frame but the first, if they are right in the one before."""
         found = []
         fine, middle, coarse = self.charts
         if "templates" in self._methods:
-            drawing = coarse.draw(reel, poses)
-            found.append(Templates(coarse, drawing[:-1], reach=1).find(drawing[1:])[0])
+            rough = coarse.draw(reel, poses)
+            found.append(Templates(coarse, rough[:-1], reach=1).find(rough[1:])[0])
         if "flow" in self._methods:
-            followed = flow.global_motion(middle, middle.draw(reel, poses), poses)
-            before, after = fine.draw(reel[:-1], poses[:-1]), fine.draw(reel[1:], followed)
-            found.append(flow.local_motion(fine, before, after))
+            found.append(flow.motion(fine, middle, reel, poses, drawing))
         return found
 
 

@@ -18,7 +18,7 @@ from ..options import TrackOptions
 from ..video import Frame, Video
 from .chain import Equations, corrections
 from .keys import facing_first, fit_stage, key_frames
-from .matcher import COARSE_TO_FINE, Matcher
+from .matcher import Matcher
 from .methods.adaptation import Stage, through_longer_lens
 from .methods.camera import Backdrop, camera_path, camera_steps
 from .methods.contours import Contours
@@ -78,10 +78,10 @@ def refined(
         shared = min(first, 1)
         own = seen[first - shared : first + _BATCH_FRAMES]
         reel = Reel.of([each.crop for each in cutouts])
-        matched = matcher.match(reel, own, matcher.search(reel, own), COARSE_TO_FINE, contours)
-        poses, equations = matcher.equations(reel, matched, contours)
+        matched = matcher.match(reel, own, matcher.search(reel, own), contours)
+        poses, equations = matcher.equations(reel, matched)
         nodes_mm = matcher.charts[MIDDLE].nodes.sites.rest_mm
-        likeness = region_likeness(stage.performer.head, nodes_mm, matched.likeness[MIDDLE])
+        likeness = region_likeness(stage.performer.head, nodes_mm, matched.likeness)
         backdrops = [each.backdrop for each in cutouts if each.backdrop]
         steps = camera_steps(backdrops, stage.camera) if backdrops else np.zeros((0, 4))
         return _Batch(poses[shared:], likeness[shared:], steps[shared:]), equations[shared:]
@@ -122,7 +122,7 @@ def _prepared(
     matcher = Matcher(stage, reference, options.methods)
     if "contours" not in options.methods:
         return stage, matcher, None
-    poses = matcher.match(reel, poses, poses, [FINEST]).poses
+    poses = matcher.match(reel, poses, poses, levels=(MIDDLE, FINEST)).poses
     contours = Contours.on(stage.skin, stage.camera, reference, stage.reference)
     return stage, matcher, contours.accustomed(reel, poses)
 

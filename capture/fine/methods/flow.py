@@ -1,8 +1,9 @@
 """Optical flow through the model, after Mihalík.
 
 A frame and the one before it are both drawn on the chart, so what flow is left between them is the
-error in the step from one pose to the next. The head's own motion comes first, from coarse nodes
-that no FAP moves; the frame is then drawn again, and all the nodes give the local motion.
+error in the step from one pose to the next. Where that is large, the head's own motion comes first,
+from coarse nodes that no FAP moves, and the frame is drawn again. All the nodes then give the local
+motion.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ from ....head.surface import smoothstep
 from ...face.solving.solver import Poses, solve
 from ..network import NetworkSource
 from ..pixels.chart import Chart, Drawing, sharpness_of
+from ..pixels.crops import Reel
 from ..targets import Singles, Targets
 
 _RIGID_MM = 2.0
@@ -23,17 +25,28 @@ _QUIET = 1e-3
 """A difference between two frames that is only rounding."""
 _UNLIKE, _ALIKE = 0.6, 0.2
 """What a slide leaves unexplained, as a share of the patch's contrast."""
-_LONGEST_SLIDE_PX = 1.5
+_LONGEST_SLIDE_PX, _LARGE_STEP_PX = 1.5, 0.5
 
 
-def global_motion(chart: Chart, drawing: Drawing, poses: Poses) -> Poses:
+def motion(fine: Chart, coarse: Chart, reel: Reel, poses: Poses, drawing: Drawing) -> Targets:
+    """Where the fine nodes are in each frame but the first. `drawing` is theirs, at `poses`."""
+    targets = _local_motion(fine, drawing[:-1], drawing[1:])
+    slides = np.linalg.norm(targets.points_px - drawing.nodes_px[1:], axis=1)
+    slides /= np.abs(drawing.strides_px[1:]).max(axis=(1, 2))
+    if np.median(slides, axis=1).max() < _LARGE_STEP_PX:
+        return targets
+    followed = _global_motion(coarse, coarse.draw(reel, poses), poses)
+    return _local_motion(fine, drawing[:-1], fine.draw(reel[1:], followed))
+
+
+def _global_motion(chart: Chart, drawing: Drawing, poses: Poses) -> Poses:
     """The poses of all frames but the first, each turned and moved to follow the frame before."""
     mobility_mm = np.linalg.norm(chart.nodes.sites.basis_mm, axis=1).max(axis=1) * FAPU
-    rigid = local_motion(chart, drawing[:-1], drawing[1:]).scaled(mobility_mm < _RIGID_MM)
+    rigid = _local_motion(chart, drawing[:-1], drawing[1:]).scaled(mobility_mm < _RIGID_MM)
     return solve(poses[1:], [rigid, NetworkSource(poses[1:])], None, 1, robust=False)
 
 
-def local_motion(chart: Chart, before: Drawing, after: Drawing) -> Targets:
+def _local_motion(chart: Chart, before: Drawing, after: Drawing) -> Targets:
     """Where the nodes are in the frames `after`, if they are right in those `before`."""
     windows, width = chart.layout.windows, chart.layout.shape[1]
     first, second = before.greys.T, after.greys.T

@@ -9,7 +9,15 @@ from functools import cache
 
 import numpy as np
 
-from ..pixels.chart import MOST_SHIFT, PATCH_SIDE, Chart, Drawing, layout_of, sharpness_of
+from ..pixels.chart import (
+    MOST_SHIFT,
+    PATCH_PIXELS,
+    PATCH_SIDE,
+    Chart,
+    Drawing,
+    layout_of,
+    sharpness_of,
+)
 from ..targets import Singles, Targets, ramp
 
 _INDEPENDENT_PIXELS = 20.0
@@ -93,7 +101,7 @@ class Templates:
 @cache
 def _shading(level: int) -> Singles:
     """(N, M, K): for each patch, an orthonormal basis of the shading that light may add."""
-    y, x = np.mgrid[:PATCH_SIDE, :PATCH_SIDE].reshape(2, -1) / PATCH_SIDE - 0.5
+    y, x = PATCH_PIXELS / PATCH_SIDE
     smooth = np.column_stack(
         [x**i * y**j for i in range(_SHADING_DEGREE + 1) for j in range(_SHADING_DEGREE + 1 - i)]
     )

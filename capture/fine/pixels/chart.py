@@ -22,6 +22,8 @@ from ..targets import Places, Singles, Targets, placed_mm, ramp
 from .crops import PITCHES_MM, Reel
 
 PATCH_SIDE = 13
+PATCH_PIXELS = np.mgrid[:PATCH_SIDE, :PATCH_SIDE].reshape(2, -1)[:, ::2] - PATCH_SIDE // 2
+"""Down and across from a node. The chart is blurred, so every other pixel tells all."""
 MOST_SHIFT = 2
 """How far a patch is searched for, in the chart's pixels."""
 
@@ -93,7 +95,7 @@ def layout_of(level: int) -> Layout:
     on_top = np.abs(on_chart(head.vertices_mm[:, 2])[pixel_of] - head.vertices_mm[:, 2])
     nodes = _spaced(flat, in_front & usable[pixel_of] & (on_top < 2 * pitch_mm))
 
-    down, across = np.mgrid[:PATCH_SIDE, :PATCH_SIDE].reshape(2, -1) - PATCH_SIDE // 2
+    down, across = PATCH_PIXELS
     patches = pixel_of[nodes, None] + down * width + across
     taper = np.exp(-(down**2 + across**2) / (PATCH_SIDE**2 / 2))
     windows = taper * usable[patches]
@@ -200,7 +202,8 @@ class Chart:
         mesh = strip.places(self._mesh.pixels(self._mesh.placed_mm(poses)))
         corners = np.take(mesh.reshape(len(mesh), -1), layout.corners, axis=0)
         places = np.einsum("pc,pcb->pb", layout.shares, corners).reshape(len(corners), -1, 2)
-        greys = strip.at(places)
+        # OpenCV is slow on short rows.
+        greys = strip.at(places.reshape(layout.shape[0], -1, 2)).reshape(len(corners), -1)
         greys -= greys[layout.centres].mean(axis=0)
         return greys, places
 
