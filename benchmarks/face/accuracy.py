@@ -24,10 +24,10 @@ from ...codec.progress import no_progress
 from ...codec.tables import FAP_INDEX, RADIANS_PER_UNIT
 from ...head.model import Floats
 from ..data import shared_data
-from .scenes import PERFORMANCES, TURNS, Performance
+from .scenes import HELD_OUT, PERFORMANCES, TURNS, Performance
 from .turn import leak_rms, rotation_errors_deg, true_rotations
 
-REAL_CLIP = "footage/face/grid_swwp2s.mpg"
+REAL_CLIPS = ("grid_swwp2s.mpg", "miss_america.avi")
 GROUPS = {
     "lips": tuple(name for name in PARTS["mouth"] if "lip" in name and "push" not in name),
     "lids": PARTS["lids"],
@@ -52,19 +52,19 @@ def turn_figures(path: Path, truth: Floats, options: TrackOptions) -> str:
     )
 
 
-def performance_figures(scene: Performance, folder: Path, options: TrackOptions) -> str:
+def performance_errors(scene: Performance, folder: Path, options: TrackOptions) -> Floats:
+    """The RMS error of each of GROUPS."""
     clip, truth = finish(tracker_of(scene.video(folder))(options)), scene.faps()
-
-    def rms(names: tuple[str, ...]) -> float:
-        errors = clip.table(names) - truth[:, [FAP_INDEX[name] for name in names]]
-        return float(np.sqrt(np.mean(errors**2)))
-
-    groups = GROUPS | {"all": sum(GROUPS.values(), ())}
-    return ", ".join(f"{group} {rms(names):.1f}" for group, names in groups.items())
+    errors = (clip.table(own) - truth[:, [FAP_INDEX[n] for n in own]] for own in GROUPS.values())
+    return np.sqrt([np.mean(own**2) for own in errors])
 
 
-def jitter_figures(options: TrackOptions) -> str:
-    take = tracker_of(shared_data(REAL_CLIP))(options)
+def by_group(figures: Floats, decimals: int) -> str:
+    return ", ".join(f"{g} {own:.{decimals}f}" for g, own in zip(GROUPS, figures, strict=True))
+
+
+def jitter_figures(name: str, options: TrackOptions) -> str:
+    take = tracker_of(shared_data("footage/face") / name)(options)
     clip: Clip = finish(take, FinishOptions(smoothing=0))
 
     def of(names: tuple[str, ...]) -> float:
@@ -85,21 +85,28 @@ def compare_qualities(folder: Path) -> None:
         for turn in TURNS:
             figures = turn_figures(turn.video(folder), turn.rotations(), options)
             print(f"{quality}, {turn.name}: {figures}", flush=True)
-        for scene in PERFORMANCES:
-            print(f"{quality}, {scene.name}: {performance_figures(scene, folder, options)}")
+    fine, fast = TrackOptions(quality="fine"), TrackOptions(quality="fast")
+    for title, scenes in (("in view", PERFORMANCES), ("held out", HELD_OUT)):
+        shares = []
+        for scene in scenes:
+            ours, plain = (performance_errors(scene, folder, each) for each in (fine, fast))
+            shares.append(ours / plain)
+            print(f"{scene.name}: fine {by_group(ours, 1)}; fast {by_group(plain, 1)}", flush=True)
+        print(f"Mean share of fast's error, {title}: {by_group(np.mean(shares, axis=0), 2)}")
 
 
 def compare_methods(folder: Path) -> None:
     for left_out in ("nothing", *METHODS):
         methods = tuple(method for method in METHODS if method != left_out)
         options = TrackOptions(quality="fine", methods=methods)
+        errors = [performance_errors(scene, folder, options) for scene in PERFORMANCES]
         print(
             f"Without {left_out}:\n"
             f"  scan: {turn_figures(shared_data('scan/turn.mp4'), true_rotations(), options)}\n"
-            f"  render: {performance_figures(PERFORMANCES[1], folder, options)}\n"
-            f"  jitter on real speech: {jitter_figures(options)}",
-            flush=True,
+            f"  renders: {by_group(np.mean(errors, axis=0), 1)}"
         )
+        for name in REAL_CLIPS:
+            print(f"  jitter in {name}: {jitter_figures(name, options)}", flush=True)
 
 
 def main() -> None:

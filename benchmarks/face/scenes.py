@@ -92,16 +92,16 @@ class Performance:
         return np.vstack([np.zeros((REST_FRAMES, len(played[0]))), eased, played])[:_MOST_FRAMES]
 
     def video(self, folder: Path) -> Path:
-        return _filmed(folder / f"{self.name}.mp4", self._pictures(), noise=2.0)
+        return _filmed(folder / f"{self.name}.mp4", self.pictures(self.faps()), noise=2.0)
 
-    def _pictures(self) -> Iterator[Picture]:
+    def pictures(self, faps: Floats) -> Iterator[Picture]:
         modes_mm = identity_modes_mm()
         weights = np.random.default_rng(self.seed).normal(0, 0.7, len(modes_mm))
         head = generic_head()
         head = reshaped(head, head.vertices_mm + np.tensordot(weights, modes_mm, 1))
         camera = _camera(480, 480, self.focal_length_mm)
         place_mm = np.array([0, 25, 90 + 8.6 * self.focal_length_mm])
-        for vertices_mm in posed_vertices(head, self.faps()) - place_mm:
+        for vertices_mm in posed_vertices(head, faps) - place_mm:
             if self.light is None:
                 yield draw_head(head, vertices_mm, camera, 110.0)
                 continue
@@ -123,11 +123,13 @@ PERFORMANCES = (
     Performance("xface-joy", 5, (0.1, 0.6, 0.8), 30.0),
     Performance("vreng-eyes", 6),
     Performance("vreng-jag", 7, (0.4, 0.4, 0.8)),
+    Performance("vreng-joy", 13, (0.0, -0.2, 1.0)),
 )
 HELD_OUT = (
     Performance("xface-hate", 11, (0.6, 0.1, 0.8), 35.0),
     Performance("vreng-anger", 12, (-0.3, 0.5, 0.8), 70.0),
-    Performance("vreng-joy", 13, (0.0, -0.2, 1.0)),
+    Performance("vreng-sad", 14, (-0.2, 0.2, 1.0), 40.0),
+    Performance("greta-1-Welcome_1", 15, (0.3, 0.5, 0.8), 60.0),
 )
 """Heads, streams and lamps with which no constant was chosen."""
 

@@ -5,9 +5,9 @@ from numpy.typing import NDArray
 
 from ...head.model import Floats, Head
 from ...head.surface import smoothstep
-from ..face.solving.performer import MEASURED
+from ..face.solving.performer import COLUMN, MEASURED
 from ..face.solving.solver import Poses
-from ..parts import PART_OF
+from ..parts import PART_OF, mirrored
 from .spikes import around
 from .targets import Singles
 
@@ -19,7 +19,7 @@ _SEEN_SHARE, _HIDDEN_SHARE = 0.1, 0.5
 _CLEAR_COSINE, _EDGE_ON_COSINE = 0.55, 0.05
 _UNLIKE, _ALIKE = 0.2, 0.5
 """Correlations with the reference frame. The widest expressions stay above the second."""
-_LEAST_WHEN_UNLIKE = 0.2
+_LEAST_WHEN_UNLIKE, _GUESS_CLARITY = 0.2, 0.1
 
 
 def region_likeness(head: Head, nodes_mm: Floats, likeness: Singles) -> Floats:
@@ -48,6 +48,16 @@ def clarity(poses: Poses, cover: Floats, likeness: Floats) -> Floats:
         * (_LEAST_WHEN_UNLIKE + (1 - _LEAST_WHEN_UNLIKE) * alike)
     )
     return np.asarray(regions[:, [_region_of(name) for name in MEASURED]])
+
+
+def following_twins(values: Floats, clear: Floats, cover: Floats) -> tuple[Floats, Floats]:
+    """The (F, MEASURED) values and clarity, with an eye or a brow under a hand moving as the other
+    does. Left to rest, it would wink."""
+    hidden = smoothstep(_SEEN_SHARE, _HIDDEN_SHARE, cover)[:, [*map(_region_of, MEASURED)]]
+    twins = [COLUMN[name if PART_OF[name] == "mouth" else mirrored(name)[0]] for name in MEASURED]
+    shares = hidden * (hidden[:, twins] < hidden)
+    guessed = _GUESS_CLARITY * shares * clear[:, twins]
+    return values + shares * (values[:, twins] - values), np.maximum(clear, guessed)
 
 
 def _region_of(fap: str) -> int:

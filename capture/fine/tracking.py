@@ -24,7 +24,7 @@ from .methods.camera import Backdrop, camera_path, camera_steps
 from .methods.contours import Contours
 from .methods.resting import at_rest
 from .network import FACE_CENTRE_MM
-from .occlusion import clarity, is_uncovered, region_likeness
+from .occlusion import clarity, following_twins, is_uncovered, region_likeness
 from .pixels.crops import FINEST, MIDDLE, Crop, Reel
 from .pixels.frames import frames_at
 from .spikes import without_spikes
@@ -101,14 +101,17 @@ def refined(
 
     steps = np.array(list(corrections(equations())))
     poses = without_hidden(Poses.joined([batch.poses for batch in batches]).stepped(steps))
+    values, clear = following_twins(
+        without_spikes(poses.values, without_hidden(seen).values),
+        clarity(poses, cover, np.vstack([batch.likeness for batch in batches])),
+        cover,
+    )
     return replace(
         solution,
         camera=stage.camera,
         performer=stage.performer,
-        poses=replace(
-            poses, values=uncrossed(without_spikes(poses.values, without_hidden(seen).values))
-        ),
-        clarity=clarity(poses, cover, np.vstack([batch.likeness for batch in batches])),
+        poses=replace(poses, values=uncrossed(values)),
+        clarity=clear,
         camera_path=camera_path(
             np.vstack([each.camera_steps for each in batches]), solution.neutral
         ),

@@ -22,7 +22,8 @@ from ..targets import Places, ramp
 from ..unknowns import skin_of, with_hidden
 
 _SHUT_LIPS, _OPEN_LIPS = 100.0, 300.0
-"""Between these gaps, the picture decides."""
+"""Between these gaps, a single seam means shut lips. Beyond them it may be that of the teeth."""
+_LIP_REDNESS_SHARE, _LIP_CONTRAST, _SEAM_DARKNESS = 0.75, 1.4, 0.85
 _SECOND_EDGE_SHARE, _EDGES_APART_MM = 0.5, 1.4
 _LOWERED_LIDS = 200.0
 _UPPER_LID, _LOWER_LID, _SEAM = (0.5, -0.85, 0.0), (0.0, 1.0, 0.0), (1.0, 0.0, 0.0)
@@ -53,7 +54,8 @@ def at_rest(solution: Solution, reference: Reel, onto_contours: bool) -> Solutio
     stations = Places(stations_on(skin), solution.camera)
     seen = Profiles.of(stations, reference, with_hidden(replace(pose, values=gapless)))
     gap = -own[columns(*LIP_PAIRS[0])].sum()
-    shut = gap < _SHUT_LIPS or (onto_contours and gap < _OPEN_LIPS and _has_one_seam(seen))
+    looks_shut = _has_one_seam(seen) and (gap < _OPEN_LIPS or _is_all_lip(seen))
+    shut = gap < _SHUT_LIPS or (onto_contours and looks_shut)
     own[[column for name, column in COLUMN.items() if name in PARTS["mouth"]]] *= shut
     skin_mm = skin.rest_mm + skin.basis_mm[..., : len(own)] @ np.where(own != 0, gapless[0], 0)
     if onto_contours:
@@ -78,6 +80,19 @@ def _has_one_seam(seen: Profiles) -> bool:
     apart = np.abs(EDGE_AT_MM - EDGE_AT_MM[strength.argmax(axis=1), None]) > _EDGES_APART_MM
     shares = (strength * apart).max(axis=1) / (strength.max(axis=1) + 1e-6)
     return bool(np.median(shares) < _SECOND_EDGE_SHARE)
+
+
+def _is_all_lip(seen: Profiles) -> bool:
+    """Whether the mouth's middle is a dark line between two sides that are both like the lips."""
+    brightness, redness = seen.colours[:2, 0, :, 2:-2]
+    upper, lower = redness[profiles.OUTER_LIPS]
+    lip_redness = min(upper[:, -3:].mean(), lower[:, :3].mean())
+    sides = brightness[LOWER_LIP][:, [0, -1]]
+    return bool(
+        redness[LOWER_LIP][:, [0, -1]].mean(axis=0).min() > _LIP_REDNESS_SHARE * lip_redness
+        and np.median(sides.max(axis=1) / sides.min(axis=1)) < _LIP_CONTRAST
+        and np.median(brightness[LOWER_LIP].min(axis=1) / sides.min(axis=1)) < _SEAM_DARKNESS
+    )
 
 
 def _lowering_mm(skin_mm: Floats, stations_mm: Floats, seen: Profiles, shut: bool) -> Floats:

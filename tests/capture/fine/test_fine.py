@@ -4,6 +4,8 @@ import cv2
 import numpy as np
 import pytest
 
+from facewire.benchmarks.face.events import lid_closure, lip_gap
+from facewire.benchmarks.face.scenes import Performance
 from facewire.benchmarks.face.turn import leak_rms, rotation_errors_deg, true_rotations
 from facewire.capture import models, track
 from facewire.capture.finish import finish
@@ -96,6 +98,24 @@ def test_the_scan_turns_truly_and_gives_away_its_lens(shared):
     assert rotation_errors_deg(finish(take), true_rotations()).mean() < 0.8
     assert leak_rms(finish(take)) < 30
     assert take.camera.focal_length_mm == pytest.approx(50, rel=0.1)
+
+
+def test_full_lips_that_the_network_sees_parted_are_shut(tmp_path):
+    still = next(Performance("", 13, (0.0, -0.2, 1.0)).pictures(np.zeros((1, len(FAP_INDEX)))))
+    video = filmed(tmp_path, [still] * 2)
+    fast, fine = (lip_gap(track(video, quality=name)) for name in ("fast", "fine"))
+    assert fine.max() < 30 < 300 < fast.min()
+
+
+def test_a_mouth_that_is_open_in_the_neutral_frame_stays_open(tmp_path):
+    lips = {name: -450 for name in PARTS["mouth"] if name.startswith("raise_b")}
+    clip = track(filmed(tmp_path, [picture(open_jaw=400, **lips)] * 2), quality="fine")
+    assert lip_gap(clip).min() > 300
+
+
+def test_an_eye_under_a_hand_does_not_wink(shared):
+    clip = track(shared / "footage/face/hand_over_face.mp4", first_frame=85, last_frame=155)
+    assert min(lid_closure(clip, side)[15:45].min() for side in "lr") > 850
 
 
 def test_a_real_hand_hides_the_mouth_and_is_never_the_neutral(shared):
