@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ....codec.body.humanoid import Humanoid
+from ....codec.body.meeting import with_hands_meeting
 from ....codec.body.posture import JOINT_COLUMNS, POSTURE_NAMES, SHIFT_COLUMNS
 from ....codec.body.recognition import recognise
 from ....codec.body.recognition.names import ARM, LEG
@@ -66,7 +67,7 @@ class Body:
     def pose(self, baps: Floats) -> tuple[Turns, list[Curve]]:
         """The bones' turns for (T, 186) BAPs, and the other curves that go with them."""
         armature, names = self._armature, self.person.skeleton.names
-        pose = self.person.posed(baps * self._gains)
+        pose = with_hands_meeting(self.person, baps * self._gains)
         turns = {bone: pose.rotations[:, names.index(bone)] for bone in self.bones}
         still = np.tile(np.eye(3), (len(baps), 1, 1))
         curves = [curve for bone in self._passive() for curve in armature.bend_curves(bone, still)]
