@@ -78,7 +78,8 @@ class FacewireOperator(bpy.types.Operator):
         """Blender's error popup never wraps, so a long path would push the remedy off it."""
         if bpy.app.background or not self.options.is_invoke:
             return message
-        return textwrap.fill(message, _POPUP_LETTERS, break_on_hyphens=False)
+        # The status bar drops the line breaks, and needs the spaces.
+        return " \n".join(textwrap.wrap(message, _POPUP_LETTERS, break_on_hyphens=False))
 
 
 class JobOperator(FacewireOperator):

@@ -18,7 +18,7 @@ from ...codec.errors import InputError
 from ...head.rigging.points import unstacked
 from ..base import FacewireOperator, JobOperator
 
-_NO_MESH = "Select your head's mesh"
+_NO_MESH = "Select a head mesh of your own"
 
 
 def chosen_head(context: bpy.types.Context) -> BareHead:

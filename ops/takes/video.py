@@ -58,6 +58,14 @@ class FACEWIRE_OT_track(JobOperator):
         is_chosen = self.filepath or FACEWIRE_CaptureSettings.of(context.scene).video
         return self.execute(context) if is_chosen else browse(self, context)
 
+    def draw(self, context: bpy.types.Context | None) -> None:
+        """Beside the files, what must be chosen before tracking."""
+        assert context
+        assert self.layout
+        settings = FACEWIRE_CaptureSettings.of(context.scene)
+        self.layout.row().prop(settings, "quality", expand=True)
+        self.layout.prop(settings, "use_body")
+
     def job(self, context: bpy.types.Context) -> tuple[Job, Mapping[str, object]]:
         settings = FACEWIRE_CaptureSettings.of(context.scene)
         video = chosen_path(self.filepath or settings.video, "video")

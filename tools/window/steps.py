@@ -321,6 +321,7 @@ def mistakes(user: User) -> Acts:
     yield from user.click("Track")
     yield from user.see("(Esc cancels)", user.box())
     _ops.preferences.addon_disable(module=ADDON)
+    yield from user.point_at_view()  # Blender drops the operator's handler at the next event.
     yield from user.go_to(2)
     require(not user.is_busy, "disabling ends the job")
     require(not user.screen.find("(Esc cancels)", user.box()), "it clears the status bar")

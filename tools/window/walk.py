@@ -51,7 +51,10 @@ def _sender(folder: Path, is_wanted: bool) -> Iterator[str]:
         address = f"127.0.0.1:{probe.getsockname()[1]}"
     clip = next((folder / "inputs").glob("sent.*"))
     command = [str(Path(sys.executable).with_name("facewire")), "send", str(clip), "--loop"]
-    with subprocess.Popen([*command, "--address", address], stdout=subprocess.DEVNULL) as sender:
+    with (
+        (folder / "sender.log").open("w") as log,
+        subprocess.Popen([*command, "--address", address], stdout=log, stderr=log) as sender,
+    ):
         try:
             yield address
         finally:
