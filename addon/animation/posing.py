@@ -50,6 +50,8 @@ class Poser:
 
     @classmethod
     def of_player(cls, player: Player) -> "Poser":
+        player.keys.restore_ranges()
+
         def curves_of(frame: Clip) -> Curves:
             merged: Curves = {}
             for owners in player.curves(frame, parts_of(frame)).values():

@@ -57,6 +57,8 @@ def apply_clip(
     for owner in owners:
         require_keyable(owner)
 
+    if Part.FACE in played:
+        player.keys.restore_ranges()
     is_first_animation = not bpy.data.actions
     frames = scene_frames(scene, clip.fps, clip.frame_count)
     for owner in sorted(owners, key=lambda owner: owner.name):

@@ -155,6 +155,9 @@ def apply(user: User) -> Acts:
     yield from user.click("Apply")
     yield from user.wait_for_job()
     require(max(map(_motion, theirs)) > _LEAST_MOTION, "the character's face moves")
+    for mesh in (mesh for mesh in theirs if mesh.data.shape_keys):
+        lip, own = (m.data.shape_keys.key_blocks.get("raise_b_midlip") for m in (mesh, ours))
+        require(not lip or abs(lip.value - own.value) < 0.02, "its mouth opens as ours does")
     require(not ours.visible_get(), "our head is out of its way")
     yield from user.shoot("apply")
     yield from _halve_a_row(user, max(theirs, key=_motion))

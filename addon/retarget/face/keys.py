@@ -20,9 +20,10 @@ from ....head.shapes.vocabulary import (
 from ....head.shapes.weights import shape_faps, shape_weights
 from ...animation.compound import key_weights, overridden
 from ...animation.keys import Curve, animation_of
-from ...character.channels import FAP_KEY_UNITS
+from ...character.channels import FAP_KEY_UNITS, SLIDER_LIMIT
 from ..mapping import Kind, Link, Mapping
 from ..puppet import Puppet, skin_weights
+from .key_names import fap_of
 
 _SURVEYED_VERTICES = 200
 _NOISE = 1e-3
@@ -88,10 +89,19 @@ class FaceKeys:
             if key.link.source in amounts and not _is_driven(key):
                 own, name = sums[key.owner], key.link.target
                 own[name] = own.get(name, 0) + amounts[key.link.source] * key.scale
+        free = {(key.owner, key.link.target) for key in self._played if _has_lost_its_range(key)}
         return {
-            owner: [_curve(owner.key_blocks[name], values) for name, values in own.items()]
+            owner: [
+                _curve(owner.key_blocks[name], values, (owner, name) in free)
+                for name, values in own.items()
+            ]
             for owner, own in sums.items()
         }
+
+    def restore_ranges(self) -> None:
+        """Before the curves are shown, or Blender would clamp them."""
+        for key in filter(_has_lost_its_range, self._played):
+            key.block.slider_min, key.block.slider_max = -SLIDER_LIMIT, SLIDER_LIMIT
 
     def read(
         self, values: ReadOnly[Key, Floats], also: ReadOnly[str, Floats], count: int
@@ -162,6 +172,15 @@ def _is_driven(key: Key) -> bool:
     return bool(driver and not driver.mute)
 
 
-def _curve(block: bpy.types.ShapeKey, values: Floats) -> Curve:
-    shown = np.clip(values, min(block.slider_min, 0), block.slider_max)
-    return Curve(block.path_from_id("value"), 0, "Face", shown)
+def _has_lost_its_range(key: Key) -> bool:
+    """A FAP goes both ways, but glTF and FBX store no range, so its key comes back as 0 to 1."""
+    if key.link.source not in FAP_INDEX or key.owner.library or key.owner.override_library:
+        return False
+    block = key.block
+    return (block.slider_min, block.slider_max) == (0, 1) and fap_of(block.name) == key.link.source
+
+
+def _curve(block: bpy.types.ShapeKey, values: Floats, is_free: bool) -> Curve:
+    own = min(block.slider_min, 0), block.slider_max
+    lowest, highest = (-SLIDER_LIMIT, SLIDER_LIMIT) if is_free else own
+    return Curve(block.path_from_id("value"), 0, "Face", np.clip(values, lowest, highest))

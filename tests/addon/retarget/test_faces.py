@@ -92,6 +92,15 @@ def test_keys_with_the_faps_own_names_take_their_values(scene):
     assert back.table(clip.channels) == pytest.approx(clip.values)
 
 
+def test_a_faps_key_from_a_gltf_goes_both_ways_and_a_chosen_range_is_kept(scene):
+    mesh = build(None, {fap.name: DOWN for fap in FAPS if fap.motion == "translate"})
+    blocks = mesh.data.shape_keys.key_blocks
+    blocks["lower_t_midlip"].slider_min = -0.25
+    play(mesh, raise_b_midlip=[0, -1536], lower_t_midlip=[0, -512])
+    scene.frame_set(2)
+    assert (blocks["raise_b_midlip"].value, blocks["lower_t_midlip"].value) == (-1.5, -0.25)
+
+
 def test_bones_turn_the_jaw_and_the_eyes_and_keys_do_not_do_it_again(scene):
     mesh = build(without=(), keys=KEYS | {"eyeLookOutLeft": {"l_pupil": (0.006, 0, 0)}})
     play(mesh, open_jaw=[0, 700, 0], yaw_l_eyeball=[0, 0, 30_000])
