@@ -29,8 +29,9 @@ _FACE_MOVE_MM = np.array([2.0, 2.0, 30.0])
 _SHARE_OF_NATURAL, _GAZE_SHARE, _HIDDEN_SHARE = 0.5, 0.15, 0.035
 _OWN_UNITS = 25.0
 _LID_UNITS = (60.0, 300.0), (8.0, 80.0)
-_LIP_UNITS = (0.0, 150.0), (15.0, 80.0)
-"""From a pair that meets to one that is parted: its opening, and how wrong the network may be."""
+_LIP_UNITS = (0.0, 150.0), (15.0, 22.0)
+"""From a pair that meets to one that is parted: its opening, and how wrong the network may be.
+Real lips roll and thin as they part, so their skin alone would hold them shut."""
 _SLITS = [*LIDS, *(columns(*pair) for pair in LIP_PAIRS)]
 _SHUT_AT = np.array([FAPU] * len(LIDS) + [0] * len(LIP_PAIRS))
 

@@ -32,7 +32,7 @@ from ..pixels.profiles import (
 )
 from ..targets import Places, Singles, Targets, ramp
 
-_DEVIATIONS_MM = (0.07, 0.6, 0.3, 0.5, 0.6, 1.2, 0.5)
+_DEVIATIONS_MM = (0.07, 0.5, 0.3, 0.5, 0.6, 1.2, 0.5)
 _CURVE_COUNTS = (4, 2, 2, 4, 4, 2, 1)
 """Of lids, inner lips, outer lips, irises, brows, nose and chin."""
 _EDGE_NOISE_PX = 0.15
@@ -44,7 +44,6 @@ _LIP_BRIGHTNESS_SHARE = 0.3
 """The lips' outline is a change of colour. Its shading moves with the light."""
 _LINING_MM = 0.5
 """How much of the lower lip's lining shows above its edge."""
-_SEAM_CLARITY = 0.7
 _STEADY_MM = 0.5
 
 
@@ -116,14 +115,10 @@ class Contours:
         lips[:, 0] *= _still_lip(profiles.colours[:, :, UPPER_LIP])
         lips[:, 1] *= _still_lip(profiles.colours[:, :, LOWER_LIP, :, ::-1])[..., ::-1]
         energy[:, LIDS] *= room[:, LIDS]
-        energy[:, UPPER_LIP] = lips[:, 0]
-        # Lips that meet show the seam of the reference frame, which is the lower lip's edge.
-        opened = parted[:, LOWER_LIP]
-        energy[:, LOWER_LIP] += opened[..., None] * (lips[:, 1] - energy[:, LOWER_LIP])
-        facing[:, :LOWER_LIP] *= parted[:, :LOWER_LIP]
-        facing[:, LOWER_LIP] *= np.maximum(opened, _SEAM_CLARITY)
+        energy[:, INNER_LIPS] = lips
+        facing[:, SLITS] *= parted
         offsets_mm, strength = crests(energy, facing)
-        offsets_mm[:, LOWER_LIP] += _LINING_MM * opened
+        offsets_mm[:, LOWER_LIP] += _LINING_MM
         return offsets_mm, ramp(FAINT_EDGE / 2, 2 * FAINT_EDGE, strength) * facing
 
 

@@ -113,6 +113,11 @@ def test_a_mouth_that_is_open_in_the_neutral_frame_stays_open(tmp_path):
     assert lip_gap(clip).min() > 300
 
 
+def test_real_lips_that_show_the_teeth_are_parted(shared):
+    gap = lip_gap(track(shared / "footage/face/grid_swwp2s.mpg"))
+    assert gap[33] < 60 < 100 < gap[54:58].min()
+
+
 def test_an_eye_under_a_hand_does_not_wink(shared):
     clip = track(shared / "footage/face/hand_over_face.mp4", first_frame=85, last_frame=155)
     assert min(lid_closure(clip, side)[15:45].min() for side in "lr") > 850
