@@ -83,13 +83,13 @@ def _has_one_seam(seen: Profiles) -> bool:
 
 
 def _is_all_lip(seen: Profiles) -> bool:
-    """Whether the mouth's middle is a dark line between two sides that are both like the lips."""
+    """Whether the mouth's middle is a dark line between two like sides, and all as red as lips."""
     brightness, redness = seen.colours[:2, 0, :, 2:-2]
     upper, lower = redness[profiles.OUTER_LIPS]
     lip_redness = min(upper[:, -3:].mean(), lower[:, :3].mean())
     sides = brightness[LOWER_LIP][:, [0, -1]]
     return bool(
-        redness[LOWER_LIP][:, [0, -1]].mean(axis=0).min() > _LIP_REDNESS_SHARE * lip_redness
+        np.median(redness[LOWER_LIP].min(axis=1)) > _LIP_REDNESS_SHARE * lip_redness
         and np.median(sides.max(axis=1) / sides.min(axis=1)) < _LIP_CONTRAST
         and np.median(brightness[LOWER_LIP].min(axis=1) / sides.min(axis=1)) < _SEAM_DARKNESS
     )

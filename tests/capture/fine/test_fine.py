@@ -118,6 +118,11 @@ def test_real_lips_that_show_the_teeth_are_parted(shared):
     assert gap[33] < 60 < 100 < gap[54:58].min()
 
 
+def test_teeth_in_the_neutral_frame_are_not_taken_for_a_seam(shared):
+    video = shared / "footage/face/hand_over_face.mp4"
+    assert lip_gap(track(video, first_frame=230, last_frame=242, neutral_frame=236)).min() > 250
+
+
 def test_an_eye_under_a_hand_does_not_wink(shared):
     clip = track(shared / "footage/face/hand_over_face.mp4", first_frame=85, last_frame=155)
     assert min(lid_closure(clip, side)[15:45].min() for side in "lr") > 850
