@@ -6,6 +6,7 @@ import numpy as np
 
 from .basis import LID_FAPS, lid_shapes_mm, lip_closing_mm, unit_sizes_mm
 from .generic import Anatomy, anatomy
+from .lining import with_lining_hidden
 from .model import LASH_VERTEX_COUNT, SKIN_VERTEX_COUNT, Floats, Head, Indices, Part
 
 EYES = (Part.LEFT_EYE, Part.RIGHT_EYE)
@@ -14,6 +15,11 @@ _MOUTH_PARTS = (Part.UPPER_TEETH, Part.LOWER_TEETH, Part.TONGUE)
 
 def reshaped(head: Head, skin_mm: Floats) -> Head:
     """`head` with its first SKIN_VERTEX_COUNT vertices at `skin_mm`: lips shut, lids able to."""
+    return with_lining_hidden(with_skin(head, skin_mm))
+
+
+def with_skin(head: Head, skin_mm: Floats) -> Head:
+    """The same in less time, for a head that is never shown."""
     places = anatomy()
     parted_mm = parts_following(head, places, skin_mm).vertices_mm
     closing_mm = lip_closing_mm(parted_mm, places) - lip_closing_mm(head.vertices_mm, places)

@@ -10,7 +10,7 @@ from facewire.head.model import SKIN_VERTEX_COUNT, Part
 from facewire.head.pose import posed_vertices, rotation_angles, rotation_matrices
 from facewire.head.prior import face_prior, played_faps
 from facewire.head.raster import rasterize_mesh
-from facewire.head.reshape import reshaped
+from facewire.head.reshape import reshaped, with_skin
 
 RIDE_ON_JAW = {
     "thrust_jaw", "push_b_lip", "depress_chin",
@@ -135,6 +135,28 @@ def test_reshaping_to_the_same_skin_changes_nothing():
     same = reshaped(head, head.vertices_mm[:SKIN_VERTEX_COUNT])
     assert np.abs(same.vertices_mm - head.vertices_mm).max() < 0.05
     assert np.abs(same.basis_mm - head.basis_mm).max() < 0.1
+
+
+@pytest.mark.parametrize("seed", [14, 21, 35])
+def test_the_lining_of_mouth_and_sockets_never_shows_through_the_skin(seed):
+    generic, modes = generic_head(), identity_modes_mm()
+    weights = np.random.default_rng(seed).normal(0, 0.7, len(modes))
+    skin_mm = generic.vertices_mm + np.tensordot(weights, modes, axes=1)
+
+    in_lining = anatomy().inside[generic.triangles]
+    skin = generic.triangles[
+        (generic.parts[generic.triangles[:, 0]] == Part.SKIN) & ~in_lining.any(1)
+    ]
+
+    def pixels_through(head):
+        vertices, camera = head.vertices_mm - [0, 0, 1100], Camera(360, 360, 3000)
+        seen, alone = (rasterize_mesh(vertices, part, camera) for part in (head.triangles, skin))
+        # Through the eyes, the skin alone shows the back of the head.
+        face = alone.pixels[alone.distances < 1100 - 50]
+        return np.isin(seen.pixels[in_lining[seen.triangles].all(axis=1)], face).sum()
+
+    assert pixels_through(with_skin(generic, skin_mm)) > 25
+    assert pixels_through(reshaped(generic, skin_mm)) == 0
 
 
 def test_a_sparse_clip_is_filled_in_but_no_eye_is_guessed():

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ....head.camera import Camera
 from ....head.generic import identity_modes_mm
 from ....head.model import SKIN_VERTEX_COUNT, Floats, Head, Indices
-from ....head.reshape import reshaped
+from ....head.reshape import with_skin
 from .. import anchors
 from .landmarks import LandmarkSource, first_guess
 from .neutral import Rest, facing, spread_frames
@@ -60,7 +60,7 @@ def fit_performer(
     generic = Performer(start, np.zeros((len(used_landmarks()), 3)))
     weights, poses = _identity(generic, camera, faces_px, precisions, shares)
     skin_mm = generic.head.vertices_mm + np.tensordot(weights, identity_modes_mm()[:_MODE_COUNT], 1)
-    performer = replace(generic, head=reshaped(generic.head, skin_mm))
+    performer = replace(generic, head=with_skin(generic.head, skin_mm))
     for _ in range(_OFFSET_ITERATIONS):
         sites, normals = performer.landmark_sites, performer.landmark_normals
         source = LandmarkSource.near(poses, camera, sites, normals, faces_px)
@@ -168,6 +168,6 @@ def _with_offsets_in_skin(performer: Performer) -> Performer:
     pulls = np.linalg.solve(
         kernel(knots_mm) + _WARP_SLACK * np.eye(len(knots_mm)), performer.landmark_offsets_mm[skin]
     )
-    warped = reshaped(head, skin_mm + kernel(skin_mm) @ pulls)
+    warped = with_skin(head, skin_mm + kernel(skin_mm) @ pulls)
     places_mm = performer.landmark_anchors.of(warped.vertices_mm)
     return Performer(warped, performer.landmark_sites.rest_mm - places_mm)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....codec.tables import FAPU
 from ....head.model import SKIN_VERTEX_COUNT, Floats
-from ....head.reshape import reshaped
+from ....head.reshape import with_skin
 from ...face.curves import Solution
 from ...face.solving.calibration import GAZE, LIDS, LIP_PAIRS, uncrossed
 from ...face.solving.performer import COLUMN, columns
@@ -61,7 +61,7 @@ def at_rest(solution: Solution, reference: Reel, onto_contours: bool) -> Solutio
     if onto_contours:
         places_mm = stations.deformed_mm(with_hidden(replace(pose, values=gapless)))[0].T
         skin_mm[:, 1] -= _lowering_mm(skin_mm, places_mm, seen, shut)
-    head = reshaped(performer.head, skin_mm[:SKIN_VERTEX_COUNT])
+    head = with_skin(performer.head, skin_mm[:SKIN_VERTEX_COUNT])
     poses = replace(solution.poses, values=_counted_from(own, solution.poses.values))
     return replace(solution, performer=replace(performer, head=head), poses=poses)
 
