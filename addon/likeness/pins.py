@@ -58,7 +58,9 @@ class PinnedPhoto:
 
     def release(self, pin: bpy.types.Object) -> None:
         """Put a pin back on its feature point, for the next refit to place."""
-        self._put(pin, pin[_PIN]["point"], pin[_PIN]["fitted_px"], None)
+        # A copy, since Blender frees the stored array when the property is replaced.
+        stored = pin[_PIN].to_dict()
+        self._put(pin, stored["point"], stored["fitted_px"], None)
 
     def update(
         self,
