@@ -53,7 +53,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, nargs=2, default=(3, 30))
     parser.add_argument("--quality", choices=QUALITIES, default=TrackOptions.quality)
-    parser.add_argument("--clip", default="carphone.mp4", help="it is repeated to fill the time")
+    parser.add_argument("--clip", default="still_720p.mp4", help="it is repeated to fill the time")
     arguments = parser.parse_args()
     source, results = shared_data("footage/face") / arguments.clip, []
     for minutes in arguments.minutes:
