@@ -30,7 +30,6 @@ _LENS_SPREAD = 0.35
 _INDEPENDENT_VIEWS = 6.0
 """The key frames repeat the reference's errors, so together they are worth only this many."""
 _FACE_DEPTH_MM = 85.0
-_RESTING_LIPS = 100.0
 
 
 @dataclass(frozen=True, eq=False)
