@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ..codec.clip import Clip
 from ..codec.errors import InputError
 from ..codec.tables import PARAMETERS, Bap, Fap
+from ..head.surface import smoothstep
 from .options import FinishOptions
 from .parts import PART_OF, mirrored
 from .refine.pins import pinned
@@ -97,8 +98,7 @@ def _bridged(curve: Curves, seen: NDArray[np.bool_], fps: float, rests: bool) ->
     frames = np.arange(len(curve))
     filled = np.interp(frames, frames[seen], curve[seen])
     for first, last in long_gaps(~seen, fps) if rests else []:
-        left = np.clip(1 - np.arange(1, last + 2 - first) / (_SETTLE_S * fps), 0, 1)
-        fade = left * left * (3 - 2 * left)
+        fade = smoothstep(_SETTLE_S * fps, 0, np.arange(1.0, last + 2 - first))
         before = curve[first - 1] if first > 0 else 0.0
         after = curve[last + 1] if last + 1 < len(curve) else 0.0
         filled[first : last + 1] = before * fade + after * fade[::-1]

@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from ....codec.body.humanoid import Humanoid
-from ....codec.body.meeting import with_hands_meeting
 from ....codec.body.posture import JOINT_COLUMNS, POSTURE_NAMES, SHIFT_COLUMNS
 from ....codec.body.recognition import recognise
 from ....codec.body.recognition.names import ARM, LEG
 from ....codec.body.skeleton import JOINT_INDEX, JOINT_NAMES, JOINT_PARENTS, ROOT, Pose
 from ....codec.errors import InputError
+from ....head.body.meeting import with_hands_meeting
 from ....head.model import Floats
 from ...animation.keys import Curve
 from ..mapping import Kind, Mapping

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from facewire.codec.body.meeting import with_hands_meeting
 from facewire.codec.body.posture import POSTURE_INDEX, POSTURE_NAMES, posed
 from facewire.codec.body.recognition import recognise
 from facewire.codec.body.skeleton import JOINT_INDEX, STANDARD
+from facewire.head.body.meeting import with_hands_meeting
 
 
 def test_hands_that_clap_do_not_cross_on_narrow_shoulders(rig):

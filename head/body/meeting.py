@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from .humanoid import Humanoid
-from .posture import posed
-from .rotations import Floats, angles_between_rad, from_vectors, rotated, unit
-from .skeleton import JOINT_INDEX, STANDARD, Pose
+from ...codec.body.humanoid import Humanoid
+from ...codec.body.posture import posed
+from ...codec.body.rotations import Floats, angles_between_rad, from_vectors, rotated, unit
+from ...codec.body.skeleton import JOINT_INDEX, STANDARD, Pose
+from ..surface import smoothstep
 
 _TOGETHER_MM, _APART_MM = 200.0, 340.0
 """Between our figure's wrists. Hanging arms are further apart."""
@@ -20,11 +21,11 @@ def with_hands_meeting(person: Humanoid, baps: Floats) -> Pose:
     pose, ours_mm = person.posed(baps), posed(STANDARD, baps).positions
     between_mm = ours_mm[:, JOINT_INDEX["l_wrist"]] - ours_mm[:, JOINT_INDEX["r_wrist"]]
     distances_mm = np.linalg.norm(between_mm, axis=1, keepdims=True)
-    nearness = ((_APART_MM - distances_mm) / (_APART_MM - _TOGETHER_MM)).clip(0, 1)
+    nearness = smoothstep(_APART_MM, _TOGETHER_MM, distances_mm)
     left, right = ([person.bones[f"{side}_{part}"] for part in _ARM] for side in "lr")
     wanted = between_mm @ person.facing.T * _hand_size_per_mm(person)
     lacking = wanted - (pose.positions[:, left[-1]] - pose.positions[:, right[-1]])
-    half = lacking * nearness**2 * (3 - 2 * nearness) / 2
+    half = lacking * nearness / 2
     for arm, shifts in (left, half), (right, -half):
         _reach(person, pose, arm, pose.positions[:, arm[-1]] + shifts)
     return pose
